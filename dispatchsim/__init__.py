@@ -1,0 +1,60 @@
+"""Economic dispatch with audited schedules, proven optima and replayable runs.
+
+The names in `__all__` are the public interface. Each is imported when first used, to keep start-up short.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from dispatchsim.version import __version__
+
+if TYPE_CHECKING:
+    from dispatchsim.errors import DispatchError as DispatchError
+    from dispatchsim.errors import InputError as InputError
+    from dispatchsim.errors import OptimizerError as OptimizerError
+    from dispatchsim.errors import StorageError as StorageError
+    from dispatchsim.model.load import Load as Load
+    from dispatchsim.model.losses import Losses as Losses
+    from dispatchsim.model.run import Run as Run
+    from dispatchsim.model.scenario import Outage as Outage
+    from dispatchsim.model.scenario import Scenario as Scenario
+    from dispatchsim.model.unit import Fuel as Fuel
+    from dispatchsim.model.unit import Unit as Unit
+
+_HOMES = {
+    "DispatchError": "errors",
+    "InputError": "errors",
+    "OptimizerError": "errors",
+    "StorageError": "errors",
+    "Fuel": "model.unit",
+    "Load": "model.load",
+    "Losses": "model.losses",
+    "Outage": "model.scenario",
+    "Run": "model.run",
+    "Scenario": "model.scenario",
+    "Unit": "model.unit",
+    "load_scenario": "readers.scenario",
+    "Problem": "optimizers.protocol",
+    "Solution": "optimizers.protocol",
+    "simulate": "simulation.simulate",
+    "Verification": "verification",
+    "verify": "verification",
+    "History": "history.history",
+    "Study": "studies.study",
+    "compare": "studies.compare",
+    "pareto": "studies.pareto",
+    "sweep": "studies.sweep",
+    "figure": "reporting.figures",
+    "report": "reporting.report",
+}
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'dispatchsim' has no attribute {name!r}")
+    return getattr(import_module(f"dispatchsim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""Thin commands. These modules import heavy libraries inside their functions, so that `--help` stays quick."""

@@ -1,0 +1,13 @@
+"""The largest inputs that are accepted, and the audit's tolerance."""
+
+MAX_UNITS = 10_000
+MAX_PERIODS = 2_000_000
+MAX_UNIT_PERIODS = 100_000_000
+MAX_VALVE_POINTS_PER_UNIT = 5_000
+MAX_VALVE_POINTS = 1_000_000
+MAX_FILE_BYTES = 500_000_000
+MAX_MW = 1e8
+MAX_MAGNITUDE = 1e15
+MAX_SEED = 2**63 - 1
+
+TOLERANCE_MW = 1e-6

@@ -1,0 +1,1 @@
+"""Optimizers solve one period. They know nothing of time, files or storage."""

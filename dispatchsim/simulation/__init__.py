@@ -1,0 +1,1 @@
+"""Steps through the load with SimPy: outages, plan, window, optimizer, audit, record."""

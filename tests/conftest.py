@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from dispatchsim.cli.main import main
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command in this process, in an empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("DISPATCHSIM_DB", raising=False)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Result(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def real_files():
+    """Publishers' own exports, which cannot be shipped with the project."""
+    folder = Path(__file__).parents[2] / "shared" / "real"
+    if not folder.is_dir():
+        pytest.skip("the publishers' files are not beside the checkout")
+    return folder
