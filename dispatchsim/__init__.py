@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from dispatchsim.model.scenario import Scenario as Scenario
     from dispatchsim.model.unit import Fuel as Fuel
     from dispatchsim.model.unit import Unit as Unit
+    from dispatchsim.studies.study import Study as Study
 
 _HOMES = {
     "DispatchError": "errors",

@@ -1,0 +1,273 @@
+"""The result of `compare`, `sweep` or `pareto`, whether just made or loaded from a history."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from dispatchsim.model.run import Run
+from dispatchsim.model.scenario import Scenario
+from dispatchsim.studies.arm import Arm, by_case, reaches_optimum
+from dispatchsim.studies.design import Design
+from dispatchsim.studies.front import memberships
+from dispatchsim.studies.ranking import PairTest, Ranking
+from dispatchsim.studies.verdict import case_verdict, front_verdict
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from dispatchsim.history.history import History
+
+Rows = list[dict[str, Any]]
+_TRIAL_KEYS = (
+    *("optimizer", "seed", "status", "feasible", "objective_value", "total_cost", "emission", "excess"),
+    *("unserved_mwh", "surplus_mwh", "evaluations", "solve_seconds", "error"),
+)
+_MOST_CASES_IN_A_VERDICT = 4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """Runs set side by side. Figures are of the objective in use, over the feasible trials; see docs/studies.md."""
+
+    scenario: Scenario
+    """As it was given, before a sweep varied it. Each run holds its own."""
+    _design: Design
+    _runs: Mapping[int, Run]
+    status: str
+    """As for a run. A completed study may hold failed trials."""
+    created_at: datetime
+    id: int | None = None
+
+    def __repr__(self) -> str:
+        figures = f"status={self.status!r}, runs={len(self._runs)}"
+        return f"Study(id={self.id}, kind={self.kind!r}, scenario={self.scenario.name!r}, {figures})"
+
+    @staticmethod
+    def load(history: "History", id: int | Literal["last"]) -> "Study":
+        """A stored study, with all its runs."""
+        stored = history._load_study(id)
+        design = Design.stored(stored.kind, stored.definition)
+        return Study(stored.scenario, design, stored.runs, stored.status, stored.created_at, stored.id)
+
+    @property
+    def kind(self) -> str:
+        """The command that made it: compare, sweep or pareto."""
+        return self._design.kind
+
+    @cached_property
+    def arms(self) -> Sequence[Arm]:
+        """One per optimizer, per combination, or per point of the front from the cheapest to the cleanest."""
+        return self._design.filled(self._runs)
+
+    @property
+    def runs(self) -> list[Run]:
+        """Every run in the order of storage, with those that a front leaves out."""
+        return [self._runs[number] for number in sorted(self._runs)]
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys that a sweep varies."""
+        return list(dict.fromkeys(key for arm in self._design.arms for key in arm.varied))
+
+    @property
+    def objective(self) -> str | None:
+        """What the figures measure; None for a front, and for a sweep over objectives."""
+        objectives = {arm.settings.objective for arm in self._design.arms}
+        return objectives.pop() if len(objectives) == 1 and self.kind != "pareto" else None
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the study completed and every run passed the audit."""
+        return self.status == "completed" and all(run.feasible for run in self._runs.values())
+
+    @property
+    def compromise(self) -> Run | None:
+        """A front's fuzzy best compromise."""
+        return self._front[int(memberships(self._front).argmax())] if self._front else None
+
+    @property
+    def table(self) -> "DataFrame":
+        """One row per arm."""
+        return _frame(self._results)
+
+    @property
+    def trials(self) -> "DataFrame":
+        """One row per run. `score` is what the tests rank."""
+        return _frame(self._trials)
+
+    @property
+    def tests(self) -> "DataFrame":
+        """One row per pair of arms that face the same problem."""
+        return _frame(self._pairs, PairTest._fields)
+
+    @property
+    def excess(self) -> "DataFrame":
+        """For each arm and period, the mean and the worst excess over the optimum of the problem that it faced."""
+        return _frame(self._excess, ("label", "period", "mean", "worst"))
+
+    @cached_property
+    def verdict(self) -> str:
+        """What was found: one sentence, or one for each case of a sweep over the scenario."""
+        if not self._runs:
+            return "No trial has finished."
+        so_far = "" if self.status == "completed" else f"So far, as the study is {self.status}: "
+        if self.kind == "pareto":
+            return so_far + front_verdict(self._front, self.compromise)
+        return so_far + " ".join(self._sentences())
+
+    @cached_property
+    def notices(self) -> list[str]:
+        """What a reader must know to read the figures rightly."""
+        said = [notice for run in self.runs for notice in run.notices]
+        if self.kind == "pareto":
+            said.append(
+                "Each point minimises a weighted sum of cost and emission. Where the front is not convex, that finds "
+                "only the points on its convex hull."
+            )
+            if left_out := len(self._runs) - len(self.arms):
+                said.append(f"Left out as dominated, repeated or infeasible: {left_out} of {len(self._runs)} runs.")
+        elif any(run.excess is not None and _is_coupled(run.scenario) for run in self.runs):
+            said.append(
+                "Excess is measured period by period, from the outputs before. Ramps link the periods, so a chain of "
+                "optimal periods need not be the best schedule for the whole horizon."
+            )
+        return list(dict.fromkeys(said))
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        results = [
+            {**row, "varied": dict(arm.varied), "runs": [run.id for run in arm.runs]}
+            for arm, row in zip(self.arms, self._results, strict=True)
+        ]
+        return {
+            "study": self.id,
+            "kind": self.kind,
+            "scenario": self.scenario.name,
+            "status": self.status,
+            "feasible": self.feasible,
+            "objective": self.objective,
+            "verdict": self.verdict,
+            "results": results,
+            "tests": self._pairs,
+            "notices": self.notices,
+            "created_at": self.created_at.isoformat(timespec="seconds"),
+        }
+
+    @property
+    def _front(self) -> list[Run]:
+        return [arm.runs[0] for arm in self.arms] if self.kind == "pareto" else []
+
+    @cached_property
+    def _rankings(self) -> dict[str, Ranking]:
+        cases = {} if self.kind == "pareto" else by_case(self.arms)
+        return {case: Ranking(arms, arms[0].runs[0].scenario.fleet.fails_at_random) for case, arms in cases.items()}
+
+    @cached_property
+    def _tests(self) -> dict[str, list[PairTest]]:
+        return {case: ranking.tests() for case, ranking in self._rankings.items()}
+
+    @property
+    def _pairs(self) -> Rows:
+        return [pair._asdict() for pairs in self._tests.values() for pair in pairs]
+
+    @cached_property
+    def _results(self) -> Rows:
+        if self.kind == "pareto":
+            return self._points()
+        contested = (ranking for ranking in self._rankings.values() if len(ranking.arms) > 1)
+        ranks = {label: rank for ranking in contested for label, rank in ranking.ranks().items()}
+        varied = self.varied
+        return [
+            {
+                "label": arm.label,
+                "optimizer": arm.settings.optimizer,
+                **{key: arm.varied.get(key) for key in varied},
+                "rank": ranks.get(arm.label),
+                **arm._figures(),
+            }
+            for arm in self.arms
+        ]
+
+    def _points(self) -> Rows:
+        compromise = self.compromise
+        return [
+            {
+                "label": arm.label,
+                "optimizer": run.optimizer,
+                "run": run.id,
+                "objective": run.settings.objective,
+                "emission_price": run.settings.emission_price,
+                "total_cost": run.total_cost,
+                "emission": run.emission,
+                "membership": float(membership),
+                "compromise": run is compromise,
+            }
+            for arm, run, membership in zip(self.arms, self._front, memberships(self._front), strict=True)
+        ]
+
+    @property
+    def _trials(self) -> Rows:
+        labels = {run: arm.label for arm in self.arms for run in arm.runs}
+        scores = {
+            run: score
+            for ranking in self._rankings.values()
+            for arm in ranking.arms
+            for run, score in zip(arm.runs, ranking.scores[arm.label].tolist(), strict=True)
+            if math.isfinite(score)
+        }
+        return [
+            {"label": labels.get(run), "run": run.id}
+            | {key: summary[key] for summary in [run.summary()] for key in _TRIAL_KEYS}
+            | {"optimal": reaches_optimum(run), "score": scores.get(run)}
+            for run in self.runs
+        ]
+
+    @property
+    def _excess(self) -> Rows:
+        rows = []
+        for arm in self.arms:
+            excess = np.ma.masked_invalid(arm.period_excess)
+            if excess.size:
+                figures = zip(excess.mean(axis=0).tolist(), excess.max(axis=0).tolist(), strict=True)
+                rows += [
+                    {"label": arm.label, "period": period, "mean": mean, "worst": worst}
+                    for period, (mean, worst) in enumerate(figures, 1)
+                ]
+        return rows
+
+    def _sentences(self) -> list[str]:
+        rankings = self._rankings
+        if len(rankings) > 1 and all(len(ranking.arms) == 1 for ranking in rankings.values()):
+            return [_unranked(self.arms)]
+        sentences = [
+            f"{f'With {case}' if case else f'On {self.scenario.name}'}, {case_verdict(ranking, self._tests[case])}"
+            for case, ranking in rankings.items()
+        ]
+        if (more := len(sentences) - _MOST_CASES_IN_A_VERDICT) > 1:
+            sentences[_MOST_CASES_IN_A_VERDICT:] = [f"The table ranks the {more} other cases."]
+        return sentences
+
+
+def _unranked(arms: Sequence[Arm]) -> str:
+    faulty = [arm.case for arm in arms if len(arm.values) < len(arm.runs)]
+    named = "; ".join(faulty[:_MOST_CASES_IN_A_VERDICT]) + "; ..." * (len(faulty) > _MOST_CASES_IN_A_VERDICT)
+    outcome = f"{len(faulty)} had infeasible or failed trials ({named})" if faulty else "every trial is feasible"
+    return f"The {len(arms)} combinations are different problems, so they are not ranked; {outcome}."
+
+
+def _is_coupled(scenario: Scenario) -> bool:
+    fleet = scenario.fleet
+    return scenario.periods > 1 and bool(np.isfinite([fleet.ramp_up, fleet.ramp_down]).any())
+
+
+def _frame(rows: Rows, columns: Sequence[str] | None = None) -> "DataFrame":
+    from pandas import DataFrame
+
+    return DataFrame(
+        [{key: math.nan if cell is None else cell for key, cell in row.items()} for row in rows], None, columns
+    )

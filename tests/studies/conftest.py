@@ -1,0 +1,53 @@
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+
+import dispatchsim as ds
+from dispatchsim.model.ledger import PERIOD, Ledger
+from dispatchsim.model.settings import RunSettings
+from dispatchsim.studies.arm import Arm
+from dispatchsim.studies.design import Design
+
+NOW = datetime(2026, 1, 1, tzinfo=UTC)
+
+
+def made_up_run(scenario, settings, cost, emission=np.nan, optimum=100.0):
+    """A cost of None is a failed run, and a negative one is an infeasible run at that much."""
+    periods = np.zeros(1, PERIOD)
+    periods["cost"] = periods["objective_value"] = abs(cost or 0)
+    periods["emission"], periods["optimum"], periods["feasible"] = emission, optimum, (cost or 0) > 0
+    cells = np.zeros((1, 1))
+    ledger = Ledger(0, periods, cells, cells, None, cells.astype(np.int8), (), {}, {})
+    return ds.Run(scenario, settings, ledger, "failed" if cost is None else "completed", NOW)
+
+
+def one_unit(**keys):
+    return ds.Scenario("one", [ds.Unit("A", 0, 100, cost_linear=1, **keys)], [50])
+
+
+@pytest.fixture
+def study_of():
+    """A comparison with the given costs: a list of trials, or one number for a deterministic optimizer."""
+
+    def build(random_outages=False, **costs):
+        scenario = one_unit(mean_hours_to_failure=9, mean_hours_to_repair=1) if random_outages else one_unit()
+        arms, runs = [], []
+        for name, given in costs.items():
+            trials = np.atleast_1d(given).tolist()
+            arms.append(Arm(name, name, RunSettings(name), len(trials), constant=np.ndim(given) == 0))
+            runs += [made_up_run(scenario, RunSettings(name, seed=seed), cost) for seed, cost in enumerate(trials)]
+        return ds.Study(scenario, Design("compare", arms), dict(enumerate(runs, 1)), "completed", NOW)
+
+    return build
+
+
+@pytest.fixture
+def front_of():
+    def build(*points):
+        settings = RunSettings("exact")
+        runs = [made_up_run(one_unit(), settings, *point) for point in points]
+        design = Design("pareto", [Arm("exact", "exact", settings)], points=len(points))
+        return ds.Study(one_unit(), design, dict(enumerate(runs, 1)), "completed", NOW)
+
+    return build
