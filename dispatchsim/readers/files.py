@@ -1,0 +1,78 @@
+"""The one place where a user's file is opened, and where its bytes become text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from dispatchsim.errors import InputError
+from dispatchsim.model.limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_SAMPLE_BYTES = 20_000
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder; name a file in it.")
+        check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            content = b"" if path.is_char_device() and not file.isatty() else file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file; check the name and the folder.") from None
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"it cannot be read ({getattr(error, 'strerror', error)}).") from None
+    check_size(len(content))
+    if not content.strip():
+        raise InputError("the file is empty; save or export it again.")
+    return content
+
+
+def check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"it holds over {MAX_FILE_BYTES // 10**6} MB, which is the limit; cut it to the part needed.")
+
+
+def decode(content: bytes, notices: list[str]) -> str:
+    """Text with every line ended by a line feed."""
+    encoding = _marked_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"it starts as {encoding.upper()} text but is damaged; save it again as UTF-8.") from None
+        encoding = _code_page(content)
+        text = content.decode(encoding, "replace")
+        notices.append(f"It is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
+    text = text.rstrip("\0\x1a")
+    if re.search(r"[\x00-\x08]", text):
+        raise InputError("it is neither text nor a workbook; save it as CSV or xlsx.")
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(content: bytes) -> str:
+    # Western text has an accent here and there, too few for a detector. Other scripts fill whole words.
+    sample = b"\n".join(line for line in content[: 50 * _SAMPLE_BYTES].splitlines() if not line.isascii())
+    if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xff]){2}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample[:_SAMPLE_BYTES].rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
