@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from dispatchsim.errors import InputError as InputError
     from dispatchsim.errors import OptimizerError as OptimizerError
     from dispatchsim.errors import StorageError as StorageError
+    from dispatchsim.history.history import History as History
     from dispatchsim.model.load import Load as Load
     from dispatchsim.model.losses import Losses as Losses
     from dispatchsim.model.run import Run as Run

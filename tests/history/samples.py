@@ -1,0 +1,137 @@
+"""Made-up runs that use every field, and a way to reach a database past the code under test."""
+
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from datetime import UTC, datetime
+
+import numpy as np
+from sqlalchemy import NullPool, create_engine
+
+import dispatchsim as ds
+from dispatchsim.model.ledger import PERIOD, Event, Ledger
+from dispatchsim.model.load import Timeline
+from dispatchsim.model.scenario import Reference
+from dispatchsim.model.settings import RunSettings
+
+
+def rich_scenario(periods=6):
+    demand = 300 + np.arange(periods) % 7 * 10 / 3
+    clock = np.datetime64("2024-11-03T00:00") + np.arange(periods) * np.timedelta64(30, "m")
+    units = [
+        ds.Unit(
+            "=1+1",
+            50,
+            250,
+            cost_quadratic=0.007,
+            cost_linear=7,
+            cost_constant=240,
+            valve_amplitude=30,
+            valve_frequency=0.031,
+            ramp_up=80,
+            ramp_down=120,
+            initial_output=180,
+            zones=[(110, 120)],
+            emission_quadratic=0.01,
+            emission_exp_scale=0.1,
+            emission_exp_rate=0.01,
+        ),
+        ds.Unit(
+            "Süd'; --", 20, 80, cost_points=[(20, 500), (80, 1900)], mean_hours_to_failure=9, mean_hours_to_repair=1
+        ),
+        ds.Unit("dual", 10, 150, fuels=[ds.Fuel(10, 60, cost_linear=9), ds.Fuel(60, 150, cost_linear=11)]),
+        ds.Unit("wind", 0, 60, available=40 + np.arange(periods) % 5 / 7),
+    ]
+    return ds.Scenario(
+        "île <b>",
+        units,
+        ds.Load(demand, 30, forecast=demand + 1, timeline=Timeline(clock, np.full(periods, -300), "Etc/GMT+5")),
+        losses=ds.Losses(np.eye(4) / 300, [0.001, 0, 0, 0], 0.002, base_mva=100),
+        outages=[ds.Outage("dual", 2, 3, planned=True)],
+        description="Two lines\nof text",
+        source="Made up",
+        errata=["None known"],
+        references=[Reference(300, ("losses",), optimum=1.5, published={"A paper": 2.5})],
+        notices=["Read with care."],
+    )
+
+
+def made_up_run(seed=0, scenario=None, **changes):
+    scenario = scenario or rich_scenario()
+    random, shape = np.random.default_rng(seed), (scenario.periods, len(scenario.units))
+    periods = np.zeros(shape[0], PERIOD)
+    for name in PERIOD.names:
+        periods[name] = random.random(shape[0]) * 1000
+    periods["price"][::2] = np.nan
+    periods["evaluations"][0] = periods["planned_in"][0] = 0
+    name, last = scenario.units[0].name, shape[0]
+    ledger = Ledger(
+        0,
+        periods,
+        random.random(shape) * 100,
+        random.random(shape) * 10.0 ** random.integers(-300, 300, shape),
+        random.random(shape) if scenario.fleet.emits else None,
+        random.integers(0, 4, shape, np.int8),
+        [Event(1, name, "trip"), Event(last, name, "return"), Event(last, name, "failure")],
+        {last: "30 MW short, 100% %s :x"},
+        {1: random.random(5), last: np.array([np.inf, 2.0])},
+    )
+    settings = RunSettings("pso:particles=5", {"particles": 5, "w": 0.1, "on": True, "s": None}, seed, 2, 2, 0.5)
+    created = datetime(2026, 3, 1, 12, 30, 15, 123456, UTC)
+    run = ds.Run(scenario, settings, ledger, "completed", created, None, 12.5, ("Take note.",), None, ("b", "=a"))
+    return replace(run, **changes)
+
+
+def part(ledger, first, stop):
+    rows = slice(first, stop)
+    return Ledger(
+        first,
+        ledger.periods[rows],
+        ledger.outputs[rows],
+        ledger.costs[rows],
+        None if ledger.emissions is None else ledger.emissions[rows],
+        ledger.states[rows],
+        [event for event in ledger.events if first < event.period <= stop],
+        {period: note for period, note in ledger.notes.items() if first < period <= stop},
+        {period: best for period, best in ledger.convergence.items() if first < period <= stop},
+    )
+
+
+def begin(history, run):
+    return history._begin(replace(run, status="running", ledger=Ledger.empty(len(run.scenario.units))))
+
+
+def store(history, run):
+    recorder = begin(history, run)
+    recorder.finish(run)
+    return replace(run, id=recorder.run_id)
+
+
+def assert_same_ledger(left, right, but=()):
+    for name in set(PERIOD.names) - set(but):
+        np.testing.assert_array_equal(left.periods[name], right.periods[name], name, strict=True)
+    for name in ("outputs", "costs", "emissions", "states"):
+        np.testing.assert_array_equal(getattr(left, name), getattr(right, name), name, strict=True)
+    assert (left.first, list(left.events), left.notes) == (right.first, list(right.events), right.notes)
+    np.testing.assert_equal(dict(left.convergence), dict(right.convergence))
+
+
+def assert_same_run(left, right):
+    for field in fields(ds.Run):
+        if field.name != "ledger":
+            assert getattr(left, field.name) == getattr(right, field.name), field.name
+    assert left.scenario.notices == right.scenario.notices
+    assert left.summary() == right.summary()
+    assert_same_ledger(left.ledger, right.ledger)
+
+
+@contextmanager
+def connected(location):
+    url = location if "://" in str(location) else f"sqlite:///{location}"
+    with create_engine(url, poolclass=NullPool).begin() as connection:
+        yield connection
+
+
+def sql(location, statement):
+    with connected(location) as connection:
+        result = connection.exec_driver_sql(statement)
+        return [tuple(row) for row in result] if result.returns_rows else None
