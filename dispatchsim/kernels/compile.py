@@ -1,0 +1,77 @@
+"""How functions are compiled and cached, and how long that has taken."""
+
+import hashlib
+import logging
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting is off. There is no fastmath: limits may be infinite, and a run
+# must replay to the bit.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, on first use, and keep the result on disk."""
+    # Numba's cache overlooks a change in a callee in another file, so the name carries a digest of them all.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the package nor the user's cache folder can be written to
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    resolve = dispatcher.get_call_template
+    # Numba would compile the function again for each constant that it is called with.
+    dispatcher.get_call_template = lambda types, named: resolve([numba.types.unliteral(t) for t in types], named)
+    return cast(Function, dispatcher)
+
+
+class _Stopwatch(event.Listener):
+    """Adds up the time spent compiling or loading kernels, which is no part of an optimizer's solve time."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._depth = 0
+        self._started = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        if not self._depth:
+            self._started = time.perf_counter()
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self.seconds += time.perf_counter() - self._started
+
+
+class _Announcer(event.Listener):
+    def __init__(self) -> None:
+        self._announced = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self._announced and started.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self._announced = True
+            logging.getLogger("dispatchsim").info(
+                "Compiling the solvers for this machine. This takes some seconds, once; later runs start at once."
+            )
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+compiling = _Stopwatch()
+event.register("numba:compiler_lock", compiling)
+event.register("numba:compile", _Announcer())

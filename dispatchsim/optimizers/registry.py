@@ -1,0 +1,207 @@
+"""Finds an optimizer by name, among the built-in ones and the plug-ins, and applies its settings."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import cache, partial
+from importlib import import_module
+from typing import Any
+
+from dispatchsim.errors import DispatchError, InputError, OptimizerError, unknown
+from dispatchsim.model.settings import RunSettings, Setting
+from dispatchsim.model.values import label, within
+
+ENTRY_POINT_GROUP = "dispatchsim.optimizers"
+BUILT_IN = {
+    "exact": "exact.Exact",
+    "lambda": "lambda_iteration.LambdaIteration",
+    "pso": "swarms.Pso",
+    "pso-tvac": "swarms.PsoTvac",
+    "ipso": "swarms.Ipso",
+    "mpso-tvac": "swarms.MpsoTvac",
+    "psogsa": "swarms.Psogsa",
+    "dpso": "swarms.Dpso",
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An optimizer with its settings. `source` is a class, a function of the problem, or an object with `solve`."""
+
+    name: str
+    source: Any
+    changes: Mapping[str, Setting]
+    label: str
+
+    @property
+    def settings(self) -> dict[str, Setting]:
+        return {**_defaults(self.source), **self.changes}
+
+    @property
+    def deterministic(self) -> bool:
+        return getattr(self.source, "deterministic", False) is True
+
+    @property
+    def built_in(self) -> bool:
+        return self.name in BUILT_IN
+
+    @property
+    def evaluations(self) -> int | None:
+        """A built-in swarm's budget for each period."""
+        return getattr(self._instance(), "evaluations", None) if self.built_in else None
+
+    def with_settings(self, **changes: Setting) -> "Choice":
+        """Values may be given as text."""
+        defaults = _defaults(self.source)
+        with within(f"optimizer {self.name!r}"):
+            for key in changes:
+                if key not in defaults:
+                    raise unknown("setting", key, defaults)
+            merged = {**self.changes, **{key: _typed(key, value, defaults[key]) for key, value in changes.items()}}
+            written = ",".join(f"{key}={_written(value)}" for key, value in merged.items())
+            changed = Choice(self.name, self.source, merged, f"{self.name}:{written}" if written else self.name)
+            changed._instance()
+        return changed
+
+    def with_evaluations(self, evaluations: int) -> "Choice":
+        """A swarm with as many iterations as the budget pays for. Other optimizers stay as they are."""
+        if self.evaluations is None:
+            return self
+        particles = self._instance().particles
+        if evaluations < 2 * particles:
+            raise InputError(f"{self.label} needs at least {2 * particles} evaluations for its {particles} particles.")
+        return self.with_settings(iterations=evaluations // particles - 1)
+
+    def solver(self) -> Callable[..., Any]:
+        """The function that solves a period. A class gives each run an object of its own."""
+        instance = self._instance()
+        solve: Callable[..., Any] = getattr(instance, "solve", instance)
+        return solve
+
+    def _instance(self) -> Any:
+        if inspect.isroutine(self.source):
+            return partial(self.source, **self.changes)
+        try:
+            if inspect.isclass(self.source):
+                return self.source(**self.changes)
+            return replace(self.source, **self.changes) if self.changes else self.source
+        except DispatchError:
+            raise
+        except Exception as error:
+            raise InputError(f"{self.name} could not be set up: {type(error).__name__}: {error}") from error
+
+
+def choose(optimizer: object) -> Choice:
+    """From "NAME", "NAME:key=value,key=value", or the user's own function, class or object."""
+    if isinstance(optimizer, Choice):
+        return optimizer
+    if not isinstance(optimizer, str):
+        return _own(optimizer)
+    name, _, written = (part.strip() for part in optimizer.partition(":"))
+    name = name.lower() if name.lower() in BUILT_IN else name
+    changes: dict[str, Setting] = {}
+    for setting in filter(str.strip, written.split(",")):
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals or key in changes:
+            raise InputError(
+                f"optimizer {optimizer!r}: write each setting once, as in pso:particles=20,iterations=120."
+            )
+        changes[key] = value
+    return Choice(name, _find(name), {}, name).with_settings(**changes)
+
+
+def restore(settings: RunSettings, optimizer: object | None = None) -> Choice:
+    """The optimizer of a stored run. One that was passed as an object must be passed again."""
+    name = settings.optimizer_name
+    if optimizer is None and name not in BUILT_IN and name not in _plug_ins():
+        raise InputError(
+            f"the run was made by the optimizer {name!r}, which is not installed. Install its package, or pass the "
+            "same object as `optimizer` from Python."
+        )
+    choice = choose(name if optimizer is None else optimizer)
+    if choice.name != name:
+        raise InputError(f"the run was made by the optimizer {name!r}, not by {choice.name!r}; pass that one.")
+    changes = {key: value for key, value in settings.optimizer_settings.items() if choice.settings.get(key) != value}
+    return replace(choice.with_settings(**changes), label=settings.optimizer)
+
+
+def names() -> list[str]:
+    return [*BUILT_IN, *(name for name in _plug_ins() if name not in BUILT_IN)]
+
+
+def _find(name: str) -> Any:
+    if name in BUILT_IN:
+        module, _, member = BUILT_IN[name].partition(".")
+        return getattr(import_module(f"dispatchsim.optimizers.{module}"), member)
+    if name not in _plug_ins():
+        raise unknown("optimizer", name, names())
+    try:
+        return _plug_ins()[name].load()
+    except Exception as error:
+        raise OptimizerError(f"the plug-in {name!r} could not be loaded: {type(error).__name__}: {error}") from error
+
+
+def _plug_ins() -> dict[str, Any]:
+    from importlib.metadata import entry_points
+
+    return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def _own(optimizer: Any) -> Choice:
+    if not callable(getattr(optimizer, "solve", optimizer)):
+        raise InputError(
+            f"the optimizer is {optimizer!r:.60}; it must be a name such as 'pso', a function of the problem, or an "
+            "object with a method solve(problem)."
+        )
+    name = getattr(optimizer, "name", None) or getattr(optimizer, "__name__", type(optimizer).__name__)
+    name = label("the optimizer's name", name).replace(":", "-")
+    if name.lower() in BUILT_IN:  # or a replay would run the built-in one in its place
+        name = f"own-{name}"
+    return Choice(name, optimizer, {}, name)
+
+
+def _defaults(source: Any) -> dict[str, Setting]:
+    """Settings are the keywords of a class or function, or the fields of a dataclass, that hold plain values."""
+    if is_dataclass(source) and not inspect.isclass(source):
+        found = {field.name: getattr(source, field.name) for field in fields(source) if field.init}
+    else:
+        found = _keywords(source) if inspect.isclass(source) or inspect.isroutine(source) else {}
+    return {key: value for key, value in found.items() if _is_plain(value)}
+
+
+def _is_plain(value: object) -> bool:
+    return math.isfinite(value) if isinstance(value, float) else value is None or isinstance(value, int | str)
+
+
+@cache
+def _keywords(source: Any) -> dict[str, Any]:
+    return {name: parameter.default for name, parameter in inspect.signature(source).parameters.items()}
+
+
+def _typed(key: str, value: Any, default: Setting) -> Setting:
+    """The value in the type of the setting's default."""
+    text = _written(value)
+    if isinstance(default, str):
+        return text
+    if isinstance(default, bool):
+        if text.lower() not in ("true", "false"):
+            raise InputError(f"{key} is {value!r}; it must be true or false.")
+        return text.lower() == "true"
+    try:
+        figure = float(text)
+    except ValueError:
+        figure = math.nan
+    if not math.isfinite(figure):
+        if default is None and _is_plain(value):
+            return value  # type: ignore[no-any-return]
+        raise InputError(f"{key} is {value!r}; it must be a finite number.")
+    return int(figure) if figure.is_integer() and not isinstance(default, float) else figure
+
+
+def _written(value: object) -> str:
+    return (
+        str(value).lower()
+        if isinstance(value, bool)
+        else str(value).removesuffix(".0" if isinstance(value, float) else "")
+    )

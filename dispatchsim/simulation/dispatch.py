@@ -1,0 +1,77 @@
+"""Dispatches one period: poses its problem, calls the optimizer, and sets the proof beside the answer."""
+
+import math
+import time
+
+import numpy as np
+
+from dispatchsim.kernels.compile import compiling
+from dispatchsim.kernels.records import Records
+from dispatchsim.model.run import Run
+from dispatchsim.model.values import Floats
+from dispatchsim.optimizers.exact import Exact
+from dispatchsim.optimizers.guard import guarded
+from dispatchsim.optimizers.periods import Periods
+from dispatchsim.optimizers.protocol import Problem, Proof, Solution
+from dispatchsim.optimizers.registry import Choice
+from dispatchsim.planning.planner import Planner
+from dispatchsim.simulation.books import Books
+from dispatchsim.simulation.proofs import prove
+
+_MOST_CONVERGENCE_RECORDS = 48
+_UNPROVED = "The exact search could not prove the optimum of some periods, so the excess over it is not known."
+
+
+class Dispatcher:
+    def __init__(self, run: Run, choice: Choice, periods: Periods, books: Books, planner: Planner | None) -> None:
+        self._settings, self._periods, self._books, self._planner = run.settings, periods, books, planner
+        self._solve = choice.solver() if choice.built_in else guarded(choice.label, choice.solver())
+        self._sampled_every = math.ceil(run.scenario.periods / _MOST_CONVERGENCE_RECORDS)
+        self.notices = dict.fromkeys(run.notices)
+
+    def dispatch(self, index: int, capacity: Floats) -> None:
+        periods, books, planner = self._periods, self._books, self._planner
+        plain = periods.window(books.before(index), capacity)
+        planned_in, planning = planner.account() if planner else (0, 0.0)
+        if plain is None:
+            books.answers[index] = (
+                math.nan,
+                math.nan,
+                0.0,
+                0,
+                0.0,
+                planned_in,
+                -periods.scenario.load.demand[index],
+                True,
+            )
+            return
+        wanted = periods.needs.item(index)
+        need, sure = periods.reach(plain, wanted)
+        window = planner.narrow(index, plain, need) if planner else plain
+        problem = Problem(periods.curves_in(index), window, need, self._settings.seed, index)
+        started = time.perf_counter() - compiling.seconds
+        solution = self._solve(problem)
+        seconds = time.perf_counter() - compiling.seconds - started
+        bound, optimum = self._proof(problem, solution, plain)
+        price = math.nan if solution.price is None or not periods.objective.cost_weight else solution.price
+        books.outputs[index] = solution.outputs
+        evaluations = solution.evaluations or 0
+        books.answers[index] = (price, bound, optimum, evaluations, seconds + planning, planned_in, need - wanted, sure)
+        if solution.convergence is not None and index % self._sampled_every == 0:
+            books.convergence[index + 1] = np.asarray(solution.convergence)
+        if solution.notice:
+            self.notices[solution.notice] = None
+
+    def _proof(self, problem: Problem, solution: Solution, plain: Records) -> tuple[float, float]:
+        """A bound for any outputs within the ramps, and the optimum in the window that the optimizer was given."""
+        own = solution if isinstance(solution, Proof) else None
+        proof = own
+        if self._settings.prove and not (own and own.value - own.lower_bound <= 1.01 * Exact.gap * abs(own.value)):
+            proof = prove(problem._curves, problem._window, problem._need)
+            if not proof.closed:
+                self.notices[_UNPROVED] = None
+        if proof is None:
+            return math.nan, math.nan
+        optimal = proof.closed and (proof is not own or self._settings.optimizer_settings["gap"] <= Exact.gap)  # type: ignore[operator]
+        widest = proof if problem._window is plain else prove(problem._curves, plain, problem._need)
+        return min(widest.lower_bound, proof.value), proof.value if optimal else math.nan

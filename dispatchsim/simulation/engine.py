@@ -1,0 +1,83 @@
+"""The SimPy processes of one run: outages, planning, dispatch and recording, in that order within a period."""
+
+import time
+
+import numpy as np
+from simpy import Environment
+
+from dispatchsim.model.run import Run
+from dispatchsim.model.values import Floats
+from dispatchsim.optimizers.periods import OFF, Periods
+from dispatchsim.optimizers.registry import Choice
+from dispatchsim.planning.planner import Planner
+from dispatchsim.simulation.books import Books
+from dispatchsim.simulation.clock import Phase, Process, tick, until
+from dispatchsim.simulation.dispatch import Dispatcher
+from dispatchsim.simulation.outages import Outages
+from dispatchsim.simulation.recorder import Progress, Recorder
+
+_SECONDS_PER_BATCH = 0.25
+_OUTPUTS_PER_BATCH = 100_000
+
+
+class Engine:
+    """Goes on from the periods that `run` already has. All else follows from the scenario, settings and seed."""
+
+    def __init__(self, run: Run, choice: Choice, recorder: Recorder | None, progress: Progress | None) -> None:
+        self._run, self._recorder, self._progress = run, recorder, progress
+        self._env = Environment()
+        self._outages = Outages(self._env, run.scenario, run.settings.seed)
+        self.periods = Periods(run.scenario, run.settings)
+        self.books = Books(run, self.periods, self._outages.events)
+        self.planner = Planner(self.periods, run.settings) if run.settings.look_ahead else None
+        self.dispatcher = Dispatcher(run, choice, self.periods, self.books, self.planner)
+        self._batch = _OUTPUTS_PER_BATCH // len(run.scenario.units) + 1
+        self._batch_ended = self._env.event()
+
+    def run(self) -> None:
+        if self.planner:
+            self._env.process(self._plan(self.planner))
+        self._env.process(self._dispatch())
+        self._env.process(self._record())
+        self._env.run(tick(self._run.scenario.periods, Phase.OUTAGES_BEGIN))
+
+    def _plan(self, planner: Planner) -> Process:
+        """A resumed run first makes again the plan that was in force when it stopped."""
+        done, outages = self._run.ledger.periods, self._outages
+        first = int(done["planned_in"][-1]) - 1 if len(done) else 0
+        for index in range(first, self._run.scenario.periods):
+            yield until(self._env, index, Phase.PLAN)
+            planner.update(index, self.books.before(index), outages.unplanned > 0)
+            if index < len(done):
+                planner.account()
+
+    def _dispatch(self) -> Process:
+        env, books, scenario = self._env, self.books, self._run.scenario
+        for first in range(books.dispatched, scenario.periods, self._batch):
+            stop, due = min(first + self._batch, scenario.periods), time.monotonic() + _SECONDS_PER_BATCH
+            for index, capacity in enumerate(scenario.fleet.capacity(first, stop), first):
+                yield until(env, index, Phase.DISPATCH)
+                self.dispatcher.dispatch(index, self._less_outages(index, capacity))
+                books.dispatched = index + 1
+                if index + 1 == stop or time.monotonic() > due:
+                    self._batch_ended.succeed(index)
+                    due = time.monotonic() + _SECONDS_PER_BATCH
+
+    def _less_outages(self, index: int, capacity: Floats) -> Floats:
+        if not self._outages.events:
+            return capacity
+        out = self.books.out[index] = self._outages.causes > 0
+        return np.where(out, OFF, capacity)
+
+    def _record(self) -> Process:
+        """The last batch is left to the recorder's `finish`, which commits it with the run's totals."""
+        books, total = self.books, self._run.scenario.periods
+        while True:
+            index = yield self._batch_ended
+            yield until(self._env, index, Phase.RECORD)
+            self._batch_ended, first = self._env.event(), books.closed
+            books.close()
+            if self._recorder and books.closed < total:
+                self._recorder.append(books.ledger(first))
+            if self._progress:
+                self._progress(books.closed, total)

@@ -1,0 +1,113 @@
+"""Says why a period failed the audit: when, by how much, which limits caused it, and whether look-ahead would help."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+import numpy as np
+
+from dispatchsim.model.audit import Audit, Violation
+from dispatchsim.model.ledger import Event
+from dispatchsim.model.limits import TOLERANCE_MW
+from dispatchsim.model.scenario import Scenario
+from dispatchsim.model.settings import RunSettings
+from dispatchsim.model.values import Flags, Floats
+
+_MOST_NAMED = 5
+
+
+class Explainer:
+    def __init__(self, scenario: Scenario, settings: RunSettings, events: Sequence[Event]) -> None:
+        self._scenario, self._settings, self._events = scenario, settings, events
+
+    def note(self, audit: Audit, violations: Sequence[Violation], miss: float, sure: bool) -> str:
+        """For the violations of one period. `miss` is the mismatch that no outputs in the window could avoid."""
+        index = violations[0].period - 1
+        row, when = index - audit.first, self._scenario.load.describe(index)
+        sentences = []
+        if abs(miss) > TOLERANCE_MW:
+            what = f"{_mw(-miss)} MW short" if miss < 0 else f"{_mw(miss)} MW in surplus"
+            sentences.append(f"In {when} the fleet is {what}: {self._causes(audit, row, miss, sure)}")
+        faults = []
+        for violation in violations:
+            if violation.kind == "ramp" and self._trapped(audit, row, violation):
+                sentences.append(
+                    f"In {when} {violation.unit} cannot ramp out of a zone, and goes {_mw(violation.amount)} MW "
+                    f"{violation.detail} to the nearer edge; correct its initial_output."
+                )
+            elif violation.kind != "balance" or not abs(audit.mismatch[row] - miss) <= TOLERANCE_MW:
+                faults.append(f"{violation.unit or 'the balance'} is {_mw(violation.amount)} MW {violation.detail}")
+        if faults or not sentences:
+            found = _listed(faults) or "the balance is just missed"
+            sentences.append(
+                f"In {when} the optimizer {self._settings.optimizer!r} gave an infeasible answer: {found}."
+            )
+        return " ".join(sentences)
+
+    def _causes(self, audit: Audit, row: int, miss: float, sure: bool) -> str:
+        short, demand = miss < 0, audit.demand[row]
+        limit, edge = audit.limits[int(short)][row], audit.window[int(short)][row]
+        sign = 1 if short else -1
+        at_limits = self._delivered(limit, audit.running[row])
+        beyond_limits = max(sign * (demand - at_limits), 0.0)
+        beyond_window = max(sign * (demand - self._delivered(edge, audit.running[row])), 0.0)
+        causes, ramps = [], beyond_window - beyond_limits > TOLERANCE_MW
+        if beyond_limits > TOLERANCE_MW:
+            off = f" with {self._named(~audit.running[row])} off" if not audit.running[row].all() else ""
+            rule = f"its capacity{off} delivers" if short else "its minimum output delivers"
+            causes.append(f"{rule} {_mw(at_limits)} MW for a demand of {_mw(demand)} MW")
+        if ramps:
+            held = self._named(np.abs(edge - limit) > TOLERANCE_MW)
+            causes.append(
+                f"the ramp-{'up' if short else 'down'} limit of {held} accounts for {_mw(beyond_window - beyond_limits)} MW"
+            )
+        if abs(miss) - beyond_window > TOLERANCE_MW:
+            zoned = self._named(np.array([bool(unit.zones) for unit in self._scenario.units]) & audit.running[row])
+            doubt = "" if sure else " (the search among them gave up, so a nearer total may exist)"
+            causes.append(f"the prohibited zones of {zoned} leave no nearer total{doubt}")
+            ramps = any((audit.window[side][row] != audit.limits[side][row]).any() for side in (0, 1))
+        remedy = self._remedy(audit, row, short) if ramps else "Look-ahead cannot help."
+        if ramps and beyond_limits > TOLERANCE_MW:
+            remedy = f"As for the ramps: {remedy[0].lower()}{remedy[1:]}"
+        return f"{'; '.join(causes)}. {remedy}"
+
+    def _remedy(self, audit: Audit, row: int, short: bool) -> str:
+        index, load, look_ahead = audit.first + row, self._scenario.load, self._settings.look_ahead
+        if index == 0:
+            return "Look-ahead cannot help, as the initial outputs set this window."
+        now = self._events[bisect_left(self._events, (index + 1,)) : bisect_left(self._events, (index + 2,))]
+        if surprises := [event.unit for event in now if event.kind in ("trip", "failure")]:
+            return f"Look-ahead cannot see the unplanned outage of {_listed(surprises)} coming."
+        if load.forecast is not None and (error := load.demand[index] - load.forecast[index]) * (short - 0.5) > 0:
+            seen = f"the forecast was {_mw(abs(error))} MW too {'low' if short else 'high'}"
+            return f"Look-ahead may help, though {seen}." if not look_ahead else f"Look-ahead was misled: {seen}."
+        if look_ahead == "all":
+            return "More look-ahead cannot help: the plan found no way to avoid this."
+        fleet = self._scenario.fleet
+        fastest = np.minimum((fleet.ramp_up if short else fleet.ramp_down) * load.hours, fleet.p_max).sum()
+        steady = not (now or fleet.variable or self._scenario.losses)
+        if steady and abs(load.demand[index] - load.demand[index - 1]) > fastest + TOLERANCE_MW:
+            return "Look-ahead cannot remove this: the load moves faster than the whole fleet can."
+        if look_ahead:
+            return "A longer look-ahead may help: try --look-ahead all."
+        return "Look-ahead may help, by moving units earlier: try --look-ahead 4, or all."
+
+    def _trapped(self, audit: Audit, row: int, violation: Violation) -> bool:
+        at = self._scenario.fleet.names.index(violation.unit or "")
+        low, high = (side[row, at] for side in audit.window)
+        return not any(start <= high and low <= end for start, end in self._scenario.units[at].segments)
+
+    def _delivered(self, outputs: Floats, running: Flags) -> float:
+        losses = self._scenario.losses
+        return float(outputs.sum() - (losses.at(outputs) if losses is not None and running.any() else 0.0))
+
+    def _named(self, chosen: Flags) -> str:
+        return _listed([self._scenario.fleet.names[at] for at in np.flatnonzero(chosen).tolist()])
+
+
+def _listed(items: Sequence[str]) -> str:
+    more = len(items) - _MOST_NAMED
+    return ", ".join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+
+
+def _mw(amount: float) -> str:
+    return f"{amount:,.3f}".rstrip("0").rstrip(".") if abs(amount) >= 0.01 else f"{amount:.2g}"
