@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from dispatchsim.model.scenario import Scenario as Scenario
     from dispatchsim.model.unit import Fuel as Fuel
     from dispatchsim.model.unit import Unit as Unit
+    from dispatchsim.reporting.figures import figure as figure
+    from dispatchsim.reporting.report import report as report
     from dispatchsim.studies.study import Study as Study
 
 _HOMES = {

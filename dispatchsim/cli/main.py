@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from dispatchsim.cli.console import say, tell
+from dispatchsim.cli.report import report
 from dispatchsim.errors import DispatchError, InputError
 from dispatchsim.version import __version__
 
@@ -20,6 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
+app.command()(report)
 
 
 def _print_version(asked: bool) -> None:

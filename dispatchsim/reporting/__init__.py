@@ -1,0 +1,1 @@
+"""Figures and self-contained pages, made from stored runs and studies."""

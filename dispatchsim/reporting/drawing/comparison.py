@@ -1,0 +1,160 @@
+"""The arms of a study laid over each other. An arm keeps its colour and marker in every figure."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from dispatchsim.model.run import Run
+from dispatchsim.model.values import Floats
+from dispatchsim.reporting.drawing.convergence import distance_axis, distances, has_convergence, is_proven
+from dispatchsim.reporting.drawing.featured import shown_run
+from dispatchsim.reporting.drawing.marks import dots
+from dispatchsim.reporting.drawing.palette import series_colour, series_marker
+from dispatchsim.reporting.drawing.sheet import Sheet, steady
+from dispatchsim.reporting.drawing.subject import Subject
+from dispatchsim.reporting.drawing.time_axis import TimeAxis
+from dispatchsim.reporting.drawing.units import COST_LABEL
+from dispatchsim.reporting.wording import measure, study_line
+from dispatchsim.studies.arm import Arm
+from dispatchsim.studies.study import Study
+
+_MOST_OVERLAID = 8
+_MOST_MARKED_PERIODS = 48
+
+
+class Entrant(NamedTuple):
+    arm: Arm
+    label: str
+    colour: str
+    marker: str
+
+
+class Comparison:
+    """`run` is the featured one, which decides the units that are drawn."""
+
+    def __init__(self, study: Study, run: Run, units: Sequence[str] | None) -> None:
+        self.study, self.note = study, study_line(study)
+        self.subject = Subject(run, units, self.note)
+        self.measure = measure(study.objective or "objective")
+
+    @cached_property
+    def entrants(self) -> list[Entrant]:
+        arms = self.study.arms
+        labelled = [(arm, arm.label) for arm in arms]
+        if self.study.kind == "pareto" and arms:
+            [compromise] = (arm for arm in arms if arm.runs[0] is self.study.compromise)
+            labelled = list({arms[0]: "Least cost", arms[-1]: "Least emission", compromise: "Best compromise"}.items())
+        return [Entrant(*pair, series_colour(at), series_marker(at)) for at, pair in enumerate(labelled)]
+
+    def overlaid(self, sheet: Sheet, has_figure: Callable[[Arm], object]) -> list[Entrant]:
+        """Those that have the figure; of many, a few spread evenly from the first to the last."""
+        found = [entrant for entrant in self.entrants if has_figure(entrant.arm)]
+        if len(found) <= _MOST_OVERLAID:
+            return found
+        sheet.note(f"{_MOST_OVERLAID} of the {len(found):,} rows of the study's table are drawn.")
+        picked = [found[at] for at in np.linspace(0, len(found) - 1, _MOST_OVERLAID).round().astype(int)]
+        return [one._replace(colour=series_colour(at), marker=series_marker(at)) for at, one in enumerate(picked)]
+
+
+def unit_costs(comparison: Comparison) -> Figure:
+    subject = comparison.subject
+    title = "Each unit's cost" + " over time" * (subject.run.scenario.periods > 1)
+    one_period = subject.run.scenario.periods == 1
+    sheet = subject.row_sheet(title) if one_period else subject.panel_sheet(title)
+    if any(len(arm.runs) > 1 for arm in comparison.study.arms):
+        sheet.note("The best trial of each.")
+    entrants = comparison.overlaid(sheet, shown_run)
+    for place, entrant in enumerate(entrants):
+        run = shown_run(entrant.arm)
+        assert run is not None
+        costs = run.ledger.costs / run.scenario.load.hours
+        if one_period:
+            rows = np.arange(len(subject.rows)) + 1 + 0.5 * ((place + 0.5) / len(entrants) - 0.5)
+            size = 6 if len(rows) <= 20 else 3.5
+            sample = dots(sheet.axes[0], costs[0, subject.rows], rows, entrant.colour, entrant.marker, size)
+        else:
+            time = _whole_horizon(run)
+            costs = np.pad(costs, ((0, time.periods - len(costs)), (0, 0)), constant_values=np.nan)
+            for axes, at in zip(sheet.axes, subject.panels, strict=True):
+                sample = _trace(axes, time, costs[:, at], entrant, place, len(entrants))
+        sheet.key(entrant.label + " (not feasible)" * (not run.feasible), sample)
+    if one_period:
+        return sheet.finish(COST_LABEL, subject.label_rows(sheet.axes[0], subject.rows))
+    time = _whole_horizon(subject.run)
+    for axes in sheet.axes:
+        time.apply(axes, sheet.columns)
+        steady(axes)
+    sheet.note(time.band_note)
+    return sheet.finish(time.label, COST_LABEL)
+
+
+def excess(comparison: Comparison) -> Figure:
+    sheet = Sheet("Each period's excess over its proven optimum", comparison.note, 2.4)
+    [axes], time = sheet.axes, _whole_horizon(comparison.subject.run)
+    entrants = comparison.overlaid(sheet, has_excess)
+    for place, entrant in enumerate(entrants):
+        trials = np.ma.masked_invalid(entrant.arm.period_excess)
+        mean, worst = (np.ma.filled(figure, np.nan) for figure in (trials.mean(axis=0), trials.max(axis=0)))
+        if len(trials) > 1:
+            sheet.note("The mean of the trials, with a band up to the worst.")
+            if time.binned:
+                time.band(axes, time.mean(mean), time.highest(worst), entrant.colour, 0.18)
+            else:
+                axes.fill_between(time.centres, mean, worst, facecolor=entrant.colour, alpha=0.18, linewidth=0)
+        sheet.key(entrant.label, _trace(axes, time, mean, entrant, place, len(entrants)))
+    # An excess that is only rounding must look like none.
+    rounding = 1e-8 * np.abs(comparison.subject.ledger.periods["objective_value"]).max()
+    top = max(axes.dataLim.y1, rounding) or 1.0
+    axes.set_ylim(-0.05 * top, 1.08 * top)
+    sheet.note(time.band_note)
+    time.apply(axes)
+    return sheet.finish(time.label, f"Excess {comparison.measure} (per period)")
+
+
+def convergence(comparison: Comparison) -> Figure:
+    sheet = Sheet("Convergence", comparison.note, 2.8)
+    [axes] = sheet.axes
+    entrants = comparison.overlaid(sheet, traced_runs)
+    proven = is_proven(run for entrant in entrants for run in traced_runs(entrant.arm))
+    for entrant in entrants:
+        curves = distances(traced_runs(entrant.arm), proven)
+        low, median, high = np.percentile(curves, [25, 50, 75], axis=0)
+        axes.fill_between(np.arange(len(median)), low, high, facecolor=entrant.colour, alpha=0.15, linewidth=0)
+        [line] = axes.plot(median, color=entrant.colour, linewidth=1.6, marker=entrant.marker, markersize=4.5)
+        line.set_markevery(max(len(median) // 8, 1))
+        sheet.key(entrant.label, line)
+        if len(curves) > 1:
+            over = "trials" if comparison.subject.periods == 1 else "trials and periods"
+            sheet.note(f"The median over {over}, within the middle half.")
+    axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
+    axes.set_xmargin(0)
+    return sheet.finish("Iteration", distance_axis(axes, comparison.measure, proven))
+
+
+def has_excess(arm: Arm) -> bool:
+    return arm.period_excess.shape[1] > 1 and not np.isnan(arm.period_excess).all()
+
+
+def traced_runs(arm: Arm) -> Sequence[Run]:
+    return [run for run in arm.runs if has_convergence(run)]
+
+
+def _whole_horizon(run: Run) -> TimeAxis:
+    return TimeAxis(run.scenario.load, run.scenario.periods)
+
+
+def _trace(axes: Axes, time: TimeAxis, values: Floats, entrant: Entrant, place: int, count: int) -> Line2D:
+    """Each line is thinner than the one below it, so that lines which coincide can all be seen."""
+    thickness = 1 - place / max(count - 1, 1)
+    if time.binned:
+        time.band(axes, time.lowest(values), time.highest(values), entrant.colour, 0.18)
+    [line] = axes.plot(time.centres, time.mean(values), color=entrant.colour, linewidth=0.9 + 0.9 * thickness)
+    if time.periods <= _MOST_MARKED_PERIODS:
+        line.set(marker=entrant.marker, markersize=2.4 + 2.8 * thickness, markeredgewidth=0)
+    return line

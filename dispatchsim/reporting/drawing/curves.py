@@ -1,0 +1,85 @@
+"""Each unit's cost and incremental cost against its output, with the points at which it ran."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from dispatchsim.model.fleet import unit_cost
+from dispatchsim.model.unit import Fuel, Unit
+from dispatchsim.model.values import Floats
+from dispatchsim.reporting.drawing.marks import dots, thinned
+from dispatchsim.reporting.drawing.palette import INK, ZONE, unit_colour
+from dispatchsim.reporting.drawing.sheet import steady
+from dispatchsim.reporting.drawing.subject import Subject
+
+_SAMPLES = 240
+_NUDGE = 1e-7
+"""A step off a kink, as a share of the unit's maximum."""
+
+
+def cost_curves(subject: Subject) -> Figure:
+    return _against_output(subject, unit_cost, "Cost against output", "Cost (per hour)")
+
+
+def incremental_costs(subject: Subject) -> Figure:
+    return _against_output(subject, slope, "Incremental cost against output", "Incr. cost (per MWh)")
+
+
+def slope(unit: Unit, outputs: Floats) -> Floats:
+    """The derivative of the model's own cost curve. At a kink it is the mean of the slopes on either side."""
+    kinks = _kinks(unit)
+    nudge = _NUDGE * max(unit.p_max, 1)
+    if len(kinks) == 1:
+        kinks = np.array([kinks[0], kinks[0] + 100 * nudge])
+    sides = []
+    for side in (outputs - nudge / 2, outputs + nudge / 2):
+        piece = np.clip(np.searchsorted(kinks, side) - 1, 0, len(kinks) - 2)
+        start, end = kinks[piece], kinks[piece + 1]
+        step = np.minimum(10 * nudge, (end - start) / 4)
+        inside = np.clip(outputs, start + 1.5 * step, end - 1.5 * step)
+        sides.append((unit_cost(unit, inside + step) - unit_cost(unit, inside - step)) / (2 * step))
+    mean: Floats = (sides[0] + sides[1]) / 2
+    return mean
+
+
+def _against_output(subject: Subject, curve: Callable[[Unit, Floats], Floats], title: str, label: str) -> Figure:
+    sheet = subject.panel_sheet(title)
+    for axes, at in zip(sheet.axes, subject.panels, strict=True):
+        unit = subject.fleet.units[at]
+        outputs = _samples(unit)
+        axes.plot(outputs, curve(unit, outputs), color=unit_colour(at), linewidth=1.6, marker="_" * (len(outputs) == 1))
+        used = thinned(subject.ledger.outputs[subject.run.audit.running[:, at], at])
+        points = dots(axes, used, curve(unit, used), INK, size=4.8 if len(used) < 5 else 3.2)
+        points.set_markeredgewidth(0)
+        sheet.key("Operating point", points)
+        for start, end in unit.zones:
+            if start < unit.p_max and end > unit.p_min:
+                axes.axvspan(max(start, unit.p_min), min(end, unit.p_max), facecolor=ZONE, linewidth=0, zorder=0)
+                sheet.key_area("Prohibited zone", ZONE)
+        steady(axes)
+    return sheet.finish("Output (MW)", label)
+
+
+def _kinks(unit: Unit) -> Floats:
+    """The limits, and between them every valve point, change of fuel and corner, ascending."""
+    curves: list[tuple[Unit | Fuel, float, float]] = [(fuel, fuel.p_from, fuel.p_to) for fuel in unit.fuels]
+    found = [unit.p_min, unit.p_max, *(output for output, _ in unit.cost_points)]
+    for curve, start, end in curves or [(unit, unit.p_min, unit.p_max)]:
+        found.append(start)
+        if curve.valve_amplitude and curve.valve_frequency:
+            found += np.arange(start, end, math.pi / abs(curve.valve_frequency)).tolist()
+    return np.unique(np.clip(found, unit.p_min, unit.p_max))
+
+
+def _samples(unit: Unit) -> Floats:
+    """Outputs that come right up to each kink from both sides, so that cusps and jumps are drawn sharp."""
+    kinks = _kinks(unit)
+    if len(kinks) == 1:
+        return kinks
+    count = max(_SAMPLES // (len(kinks) - 1), 9)
+    nudge = _NUDGE * max(unit.p_max, 1)
+    pieces = [np.linspace(start + nudge, end - nudge, count) for start, end in pairwise(kinks)]
+    return np.concatenate(pieces)

@@ -1,0 +1,29 @@
+"""Which of a study's runs its figures show."""
+
+from dispatchsim.model.run import Run
+from dispatchsim.studies.arm import Arm
+from dispatchsim.studies.study import Study
+
+
+def shown_run(arm: Arm) -> Run | None:
+    """The best trial or, if none is feasible, the one that got furthest."""
+    return arm.best_run or max(
+        (run for run in arm.runs if len(run.ledger)), key=lambda run: len(run.ledger), default=None
+    )
+
+
+def featured(study: Study) -> tuple[Run, str] | None:
+    """The run whose own figures the study shows, and why it was chosen."""
+    if study.compromise is not None:
+        return study.compromise, "The best compromise."
+    arms = [arm for arm in study.arms if arm.best_run is not None]
+    if not arms:
+        run = max(study.runs, key=lambda run: len(run.ledger), default=None)
+        return (run, "No trial of the study is feasible.") if run is not None and len(run.ledger) else None
+    case = arms[0].case
+    best = min((run for arm in arms if arm.case == case for run in arm.runs if run.feasible), key=_objective_value)
+    return best, f"The best trial with {case}." if case else "The best trial of the study."
+
+
+def _objective_value(run: Run) -> float:
+    return run.objective_value or 0.0

@@ -1,0 +1,44 @@
+"""Colours that readers with any common colour blindness can tell apart."""
+
+from matplotlib import colormaps
+from matplotlib.colors import to_hex, to_rgb
+
+INK = "#1c2430"
+MUTED = "#5b6673"
+GRID = "#e6e9ed"
+FAINT = "#c9ced6"
+ALARM = "#cc3311"
+ACCENT = "#0072b2"
+AMBER = "#e69f00"
+ZONE = "#f3d9d2"
+
+# Paul Tol's muted scheme and its grey, ordered so that neighbours in a stack differ in lightness too.
+_UNITS = ("#332288", "#44aa99", "#882255", "#d4bd55", "#117733", "#cc6677", "#6fbbe3", "#999933", "#aa4499", "#8c8c8c")
+# Okabe and Ito's scheme, with grey for its yellow.
+_OPTIMIZERS = (ACCENT, AMBER, "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#333333", "#999999")
+_MARKERS = "osD^vPX<>"
+
+
+def unit_colour(index: int) -> str:
+    """By place in the fleet, so that it is the same in every figure and run. Every second ten are paler."""
+    lap, place = divmod(index, len(_UNITS))
+    return tint(_UNITS[place], 0.4) if lap % 2 else _UNITS[place]
+
+
+def series_colour(index: int) -> str:
+    """For an optimizer or a line of a sweep."""
+    return _OPTIMIZERS[index % len(_OPTIMIZERS)]
+
+
+def series_marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def ordered_colour(share: float) -> str:
+    """From dark at 0 to light at 1."""
+    return to_hex(colormaps["cividis"](0.08 + 0.88 * share))
+
+
+def tint(colour: str, white: float) -> str:
+    red, green, blue = (channel + (1 - channel) * white for channel in to_rgb(colour))
+    return to_hex((red, green, blue))

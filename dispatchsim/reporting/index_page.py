@@ -1,0 +1,87 @@
+"""The index of all runs and studies."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dispatchsim.reporting.facts import moment
+from dispatchsim.reporting.folder import Links
+from dispatchsim.reporting.page import Column, Page, Row, Table, without_blank_columns
+from dispatchsim.reporting.wording import UNKNOWN, amount, counted, fixed, gap, outcome, tone_of
+
+Summary = Mapping[str, Any]
+
+_RUN_COLUMNS = (
+    Column("Run"),
+    Column("Scenario", "text", menu=True),
+    Column("Optimizer", "text", menu=True),
+    Column("Status", "status", menu=True),
+    Column("Total cost"),
+    *(Column(title, minor=True) for title in ("Gap", "Unserved (MWh)", "Emission", "Periods", "Look-ahead", "Seed")),
+    Column("Study", minor=True),
+    Column("Tags", "text", minor=True),
+    Column("Started", minor=True),
+)
+_STUDY_COLUMNS = (
+    Column("Study"),
+    Column("Kind", "text", menu=True),
+    Column("Scenario", "text", menu=True),
+    Column("Status", "status", menu=True),
+    Column("Runs"),
+    Column("Started", minor=True),
+)
+
+
+def index_page(runs: Sequence[Summary], studies: Sequence[Summary], folder: Path) -> Page:
+    links = Links(folder)
+    run_rows = [_run_row(run, links) for run in sorted(runs, key=lambda run: -run["id"])]
+    study_rows = [_study_row(study, links) for study in sorted(studies, key=lambda study: -study["id"])]
+    tables = [
+        Table("Studies", _STUDY_COLUMNS, study_rows, _how_to(study_rows, "--study ID"), always_filtered=True),
+        Table("Runs", _RUN_COLUMNS, run_rows, _how_to(run_rows, "ID"), always_filtered=True),
+    ]
+    tables[1] = without_blank_columns(tables[1], ["", UNKNOWN])
+    return Page("dispatchsim", "Runs and studies", _verdict(runs, len(studies)), results=tables)
+
+
+def _verdict(runs: Sequence[Summary], studies: int) -> str:
+    if not runs and not studies:
+        return "Nothing is stored yet. To start: dispatchsim run mansour6"
+    outcomes = Counter(outcome(run["status"], run["feasible"]) for run in runs)
+    parts = ", ".join(f"{count:,} {name}" for name, count in outcomes.most_common())
+    among = f" and {studies:,} {'study' if studies == 1 else 'studies'}" if studies else ""
+    return f"{counted(len(runs), 'run')}{f' ({parts})' if parts else ''}{among}."
+
+
+def _how_to(rows: Sequence[Row], arguments: str) -> str:
+    if all(row.link for row in rows):
+        return ""
+    return f"A number without a link has no page yet. To make it: dispatchsim report {arguments}"
+
+
+def _run_row(run: Summary, links: Links) -> Row:
+    ignored = f" without {', '.join(run['ignored'])}" if run["ignored"] else ""
+    cells = [
+        str(run["id"]),
+        run["scenario"] + ignored,
+        run["optimizer"] + ("" if run["objective"] == "cost" else f" ({run['objective']})"),
+        outcome(run["status"], run["feasible"]),
+        fixed(run["total_cost"], 4),
+        gap(run["gap"] if run["feasible"] else None),
+        fixed(run["unserved_mwh"]),
+        amount(run["emission"]),
+        f"{run['periods']:,}",
+        str(run["look_ahead"]),
+        str(run["seed"]),
+        str(run["study"] or ""),
+        ", ".join(run["tags"]),
+        moment(run["created_at"]),
+    ]
+    return Row(cells, tone_of(run["status"], run["feasible"]), links.to("run", run["id"], run["created_at"]))
+
+
+def _study_row(study: Summary, links: Links) -> Row:
+    status, created_at = study["status"], study["created_at"]
+    cells = [str(study["id"]), study["kind"], study["scenario"], status, f"{study['runs']:,}", moment(created_at)]
+    return Row(cells, tone_of(status, status == "completed"), links.to("study", study["id"], created_at))

@@ -1,0 +1,83 @@
+"""Writes the page and figure files of a run or a study, or the index of a history."""
+
+import os
+from base64 import b64encode
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from dispatchsim.errors import InputError, unknown
+from dispatchsim.history.files import replacing
+from dispatchsim.history.history import History
+from dispatchsim.model.run import Run
+from dispatchsim.reporting.folder import INDEX, PAGE, home_of
+from dispatchsim.reporting.index_page import index_page
+from dispatchsim.reporting.page import Picture
+from dispatchsim.studies.study import Study
+
+FORMATS = ("png", "svg", "pdf")
+
+
+class Written(NamedTuple):
+    page: Path
+    figures: list[Path]
+
+
+def report(
+    item: Run | Study | History,
+    folder: str | os.PathLike[str] = "reports",
+    *,
+    format: str = "png",
+    units: Sequence[str] | None = None,
+) -> Path:
+    """Write a self-contained page, and return its path.
+
+    The page of a run or a study goes in a folder of its own within `folder`, with its figures beside it as "png",
+    "svg" or "pdf" files. `units` is as for `figure`. For a history the page is the index, which links to those pages.
+    """
+    if not isinstance(folder, str | os.PathLike) or "\0" in os.fspath(folder):
+        raise InputError(f"folder is {folder!r:.60}; it must be the path of a folder.")
+    check_format(format)
+    if isinstance(item, History):
+        return write_index(item, Path(folder))
+    if not isinstance(item, Run | Study):
+        raise InputError(f"reports are made of a Run, a Study or a History, not of {item!r:.60}.")
+    return write_item(item, Path(folder), format, units).page
+
+
+def check_format(format: str) -> None:
+    if format not in FORMATS:
+        raise unknown("format of figure", format, FORMATS)
+
+
+def write_index(history: History, folder: Path) -> Path:
+    page = index_page(history._summaries(), history._study_summaries(), folder)
+    return _write(folder / INDEX, page.html().encode())
+
+
+def write_item(item: Run | Study, folder: Path, format: str = "png", units: Sequence[str] | None = None) -> Written:
+    """Everything is drawn before anything is written, and the page is written last."""
+    from dispatchsim.reporting.drawing.catalogue import NAMES, drawings
+    from dispatchsim.reporting.drawing.encoding import as_png, as_vector
+    from dispatchsim.reporting.run_page import run_page
+    from dispatchsim.reporting.study_page import study_page
+
+    pictures, files = [], {}
+    for name, drawing in drawings(item, units).items():
+        figure = drawing.draw()
+        png, width, height = as_png(figure)
+        pictures.append(Picture(name, drawing.caption, b64encode(png).decode(), width, height))
+        files[name] = png if format == "png" else as_vector(figure, format)
+    html = (run_page(item) if isinstance(item, Run) else study_page(item)).html(pictures)
+    home = folder / home_of(item)
+    figures = [_write(home / f"{name}.{format}", content) for name, content in files.items()]
+    page = _write(home / PAGE, html.encode())
+    for name in NAMES - files.keys():  # left by an earlier run of the same number
+        (home / f"{name}.{format}").unlink(missing_ok=True)
+    return Written(page, figures)
+
+
+def _write(path: Path, content: bytes) -> Path:
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+    return path

@@ -1,0 +1,42 @@
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+
+import dispatchsim as ds
+from dispatchsim.model.audit import Audit, scheduled_outages
+from dispatchsim.model.ledger import PERIOD, Event, Ledger, UnitState
+from dispatchsim.model.settings import RunSettings
+
+NOW = datetime(2026, 1, 1, tzinfo=UTC)
+
+
+def audited_run(scenario, outputs=None, optimizer="made-up", convergence=None, status="completed", **fields):
+    """A run of the given outputs; by default every unit is loaded to the same share of its range."""
+    out = scheduled_outages(scenario)
+    if outputs is None:
+        low, high = Audit(scenario, np.zeros(out.shape), out).limits
+        share = (scenario.load.demand - low.sum(axis=1)) / np.maximum((high - low).sum(axis=1), 1e-9)
+        outputs = low + np.clip(share, 0, 1)[:, None] * (high - low)
+    outputs = np.array(outputs, float)
+    out = out[: len(outputs)]
+    audit = Audit(scenario, outputs, out)
+    periods = np.zeros(len(outputs), PERIOD)
+    for key in ("price", "lower_bound", "optimum", "emission"):
+        periods[key] = np.nan
+    periods["demand_mw"], periods["loss_mw"] = audit.demand, audit.loss
+    periods["unserved_mw"] = np.where(audit.mismatch < -1e-6, -audit.mismatch, 0)
+    periods["surplus_mw"] = np.where(audit.mismatch > 1e-6, audit.mismatch, 0)
+    periods["cost"] = periods["objective_value"] = audit.cost.sum(axis=1)
+    periods["curtailed_mw"], periods["reserve_mw"] = audit.curtailed, audit.reserve
+    periods["feasible"] = np.abs(audit.mismatch) <= 1e-6
+    events = [Event(one.start, one.unit, "planned_outage" if one.planned else "trip") for one in scenario.outages]
+    events += [Event(one.end + 1, one.unit, "return") for one in scenario.outages if one.end < len(outputs)]
+    states = np.where(out, UnitState.OUT, UnitState.FREE).astype(np.int8)
+    ledger = Ledger(0, periods, outputs, audit.cost, None, states, sorted(events), {}, convergence or {})
+    return ds.Run(scenario, RunSettings(optimizer), ledger, status, NOW, **fields)
+
+
+@pytest.fixture(scope="session")
+def run_of():
+    return audited_run
