@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from dispatchsim.model.fleet import unit_cost
 from dispatchsim.model.unit import Fuel, Unit
 from dispatchsim.model.values import Floats
-from dispatchsim.reporting.drawing.marks import dots, thinned
+from dispatchsim.reporting.drawing.marks import dots, thinned, zones_of
 from dispatchsim.reporting.drawing.palette import INK, ZONE, unit_colour
 from dispatchsim.reporting.drawing.sheet import steady
 from dispatchsim.reporting.drawing.subject import Subject
@@ -55,10 +55,9 @@ def _against_output(subject: Subject, curve: Callable[[Unit, Floats], Floats], t
         points = dots(axes, used, curve(unit, used), INK, size=4.8 if len(used) < 5 else 3.2)
         points.set_markeredgewidth(0)
         sheet.key("Operating point", points)
-        for start, end in unit.zones:
-            if start < unit.p_max and end > unit.p_min:
-                axes.axvspan(max(start, unit.p_min), min(end, unit.p_max), facecolor=ZONE, linewidth=0, zorder=0)
-                sheet.key_area("Prohibited zone", ZONE)
+        for start, end in zones_of(unit):
+            axes.axvspan(start, end, zorder=0, **ZONE)
+            sheet.key_zone()
         steady(axes)
     return sheet.finish("Output (MW)", label)
 

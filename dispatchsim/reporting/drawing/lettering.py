@@ -16,6 +16,8 @@ SIZE = 8.5
 _FAMILY = "DejaVu Sans"
 _LONGEST_NAME = 44
 _POINTS_PER_INCH = 72
+_HINTING = 1.04
+"""Fitting letters to pixels can make them this much wider."""
 
 
 def style(text: str = "", size: float = SIZE, colour: str = INK) -> dict[str, Any]:
@@ -38,7 +40,7 @@ def short(name: str, longest: int = _LONGEST_NAME) -> str:
 
 def width(text: str, size: float = SIZE) -> float:
     """In inches, of the longest line."""
-    return max(sum(map(_advance, line)) for line in text.split("\n")) * size / _POINTS_PER_INCH
+    return max(sum(map(_advance, line)) for line in text.split("\n")) * size * _HINTING / _POINTS_PER_INCH
 
 
 def fitted(name: str, inches: float, size: float = SIZE) -> str:

@@ -8,6 +8,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from dispatchsim.model.unit import Unit
 from dispatchsim.model.values import Floats
 
 
@@ -29,6 +30,12 @@ def dots(axes: Axes, x: ArrayLike, y: ArrayLike, colour: str, marker: str = "o",
     [line] = axes.plot(x, y, linestyle="none", marker=marker, markersize=size, color=colour, zorder=4, clip_on=False)
     line.set(markeredgecolor=rim, markeredgewidth=1.2 if rim == colour else 0.4)
     return line
+
+
+def zones_of(unit: Unit) -> list[tuple[float, float]]:
+    """The parts of its prohibited zones that lie within its limits."""
+    clipped = ((max(start, unit.p_min), min(end, unit.p_max)) for start, end in unit.zones)
+    return [(start, end) for start, end in clipped if start < end]
 
 
 def thinned(values: Floats, most: int = 120) -> Floats:

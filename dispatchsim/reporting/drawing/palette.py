@@ -1,5 +1,7 @@
 """Colours that readers with any common colour blindness can tell apart."""
 
+from typing import Any
+
 from matplotlib import colormaps
 from matplotlib.colors import to_hex, to_rgb
 
@@ -10,7 +12,7 @@ FAINT = "#c9ced6"
 ALARM = "#cc3311"
 ACCENT = "#0072b2"
 AMBER = "#e69f00"
-ZONE = "#f3d9d2"
+ZONE: dict[str, Any] = {"facecolor": "#fbf1ee", "edgecolor": "#e3b5a9", "hatch": "/////", "linewidth": 0}
 
 # Paul Tol's muted scheme and its grey, ordered so that neighbours in a stack differ in lightness too.
 _UNITS = ("#332288", "#44aa99", "#882255", "#d4bd55", "#117733", "#cc6677", "#6fbbe3", "#999933", "#aa4499", "#8c8c8c")

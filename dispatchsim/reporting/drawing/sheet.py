@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from dispatchsim.reporting.drawing.lettering import SIZE, PlainNumbers, drawable, fitted, short, style, width, wrapped
-from dispatchsim.reporting.drawing.palette import GRID, INK, MUTED
+from dispatchsim.reporting.drawing.palette import GRID, INK, MUTED, ZONE
 
 WIDTH = 9.0
 """Inches, like every length here."""
@@ -26,6 +26,16 @@ _LINE = 0.17
 _TICK_SIZE = 8
 _TICK_ROOM = 0.1
 _SCALE_ROOM = 1.05
+_BOLD = 1.18
+
+
+class _InView(MaxNLocator):
+    """Makes no ticks beyond the limits: making ticks is most of the time that a figure takes."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        low, high = sorted((vmin, vmax))
+        slack = (high - low) * 1e-9
+        return [tick for tick in super().tick_values(vmin, vmax) if low - slack <= tick <= high + slack]
 
 
 class Sheet:
@@ -56,6 +66,9 @@ class Sheet:
     def key_area(self, label: str, colour: str) -> None:
         self.key(label, Patch(facecolor=colour, linewidth=0))
 
+    def key_zone(self) -> None:
+        self.key("Prohibited zone", Patch(**ZONE))
+
     def colour_scale(self, image: ScalarMappable, label: str) -> None:
         self._scale = (image, label)
 
@@ -64,13 +77,13 @@ class Sheet:
         axes.set_title(text, loc="left", y=1, pad=4, **style(text, 9))
 
     def finish(self, x_label: str, y_label: str) -> Figure:
-        note = wrapped(" ".join(self._notes), WIDTH - 2 * _EDGE - 0.1)
+        note = wrapped(" ".join(self._notes), WIDTH - 2 * _EDGE)
         labels = [short(label) for label in self._keys]
         legend_columns = _legend_columns(labels)
         legend_top = _EDGE + 0.25 + _LINE * (note.count("\n") + 1) + 0.03
         top = legend_top + 0.185 * math.ceil(len(labels) / legend_columns) + (0.33 if len(self.axes) > 1 else 0.15)
         height = self._arrange(top, x_label, y_label)
-        title = fitted(self._title, WIDTH - 2 * _EDGE - 0.9, 11.5)
+        title = fitted(self._title, (WIDTH - 2 * _EDGE) / _BOLD, 11.5)
         left = _EDGE / WIDTH
         self._figure.suptitle(title, x=left, y=1 - _EDGE / height, ha="left", weight="bold", **style(title, 11.5))
         self._figure.text(left, 1 - (_EDGE + 0.25) / height, note, va="top", **style(note, colour=MUTED))
@@ -165,7 +178,7 @@ def _dress(axes: Axes, x_ticks: int, y_ticks: int) -> None:
     look: dict[str, Any] = {"labelsize": _TICK_SIZE, "labelcolor": INK, "labelfontfamily": style()["fontfamily"]}
     look |= {"color": MUTED, "width": 0.6, "pad": 3, "grid_color": GRID, "grid_linewidth": 0.7, "grid_linestyle": "-"}
     for axis, most, length in ((axes.xaxis, x_ticks, 3), (axes.yaxis, y_ticks, 0)):
-        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
+        axis.set_major_locator(_InView(most, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
         axis.set_major_formatter(PlainNumbers())
         axis.set_tick_params(length=length, gridOn=axis is axes.yaxis, **look)
     axes.set_axisbelow(True)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dispatchsim.model.values import Floats
-from dispatchsim.reporting.drawing.marks import bars, dots
+from dispatchsim.reporting.drawing.marks import bars, dots, zones_of
 from dispatchsim.reporting.drawing.palette import FAINT, GRID, INK, MUTED, ZONE, tint, unit_colour
 from dispatchsim.reporting.drawing.sheet import steady
 from dispatchsim.reporting.drawing.subject import Subject
@@ -40,11 +40,14 @@ def ramp_windows(subject: Subject) -> Figure:
         return _windows_of_one_period(subject)
     sheet, time, audit = subject.panel_sheet("Outputs within their ramp windows"), subject.time, subject.run.audit
     sheet.key_line("Output", INK)
-    sheet.key_area("Within reach of the period before", FAINT)
+    sheet.key_area("Ramp window", FAINT)
     sheet.key_line("Limits", MUTED, "--", 0.7)
     for axes, at in zip(sheet.axes, subject.panels, strict=True):
         low, high = (edge[:, at] for edge in audit.window)
         time.band(axes, time.lowest(low), time.highest(high), tint(unit_colour(at), 0.84))
+        for start, end in zones_of(subject.fleet.units[at]):
+            axes.axhspan(start, end, **ZONE)
+            sheet.key_zone()
         for limit in audit.limits:
             time.steps(axes, time.mean(limit[:, at]), MUTED, 0.6, "--")
         time.series(axes, subject.ledger.outputs[:, at], unit_colour(at))
@@ -97,10 +100,9 @@ def _windows_of_one_period(subject: Subject) -> Figure:
     sheet.key_area("Allowed range", MUTED)
     if (low > lowest).any() or (high < highest).any():
         sheet.key_area("Beyond its ramps", GRID)
-    for place, at in enumerate(rows):
-        for start, end in np.clip(subject.fleet.units[at].zones, lowest[place], highest[place]):
-            if start < end:
-                bars(axes, place + 1, start, end, ZONE)
-                sheet.key_area("Prohibited zone", ZONE)
+    if zones := [(row, *zone) for row, at in enumerate(rows, 1) for zone in zones_of(subject.fleet.units[at])]:
+        row, start, end = np.array(zones).T
+        bars(axes, row, start, end, GRID).set(**ZONE)
+        sheet.key_zone()
     axes.set_xlim(left=0)
     return sheet.finish("Output (MW)", subject.label_rows(axes, rows))
