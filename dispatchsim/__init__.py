@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from dispatchsim.model.unit import Unit as Unit
     from dispatchsim.reporting.figures import figure as figure
     from dispatchsim.reporting.report import report as report
+    from dispatchsim.studies.kinds import compare as compare
+    from dispatchsim.studies.kinds import pareto as pareto
+    from dispatchsim.studies.kinds import sweep as sweep
     from dispatchsim.studies.study import Study as Study
 
 _HOMES = {
@@ -45,9 +48,9 @@ _HOMES = {
     "verify": "verification",
     "History": "history.history",
     "Study": "studies.study",
-    "compare": "studies.compare",
-    "pareto": "studies.pareto",
-    "sweep": "studies.sweep",
+    "compare": "studies.kinds",
+    "pareto": "studies.kinds",
+    "sweep": "studies.kinds",
     "figure": "reporting.figures",
     "report": "reporting.report",
 }

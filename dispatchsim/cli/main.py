@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from dispatchsim.cli.console import say, tell
+from dispatchsim.cli.experiments import compare, pareto, sweep
 from dispatchsim.cli.report import report
 from dispatchsim.errors import DispatchError, InputError
 from dispatchsim.version import __version__
@@ -21,6 +22,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
+app.command()(compare)
+app.command()(sweep)
+app.command()(pareto)
 app.command()(report)
 
 

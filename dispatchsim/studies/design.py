@@ -20,6 +20,11 @@ class Design:
     tags: Sequence[str] = ()
     points: int | None = None
 
+    @property
+    def size(self) -> int:
+        """The number of trials. A front may take fewer or more."""
+        return self.points or sum(arm.planned for arm in self.arms)
+
     def definition(self) -> dict[str, Any]:
         """As plain JSON values."""
         return {"arms": [_arm_definition(arm) for arm in self.arms], "tags": list(self.tags), "points": self.points}

@@ -1,6 +1,7 @@
 """Scores, ranks and pairwise rank tests among the arms of one case."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from dispatchsim.studies.arm import Arm
 ROUNDING = 1e-8
 """Values within this share of each other are tied. It is the gap to which the optimum is proved."""
 SIGNIFICANCE = 0.05
+_MOST_ARMS_FOR_ALL_PAIRS = 30
 
 
 class PairTest(NamedTuple):
@@ -46,13 +48,29 @@ class Ranking:
         feasible = {label: np.isfinite(scores) for label, scores in self.scores.items() if np.isfinite(scores).any()}
         means = merge_ties(np.array([self.scores[label][kept].mean() for label, kept in feasible.items()]))
         keys = {label: (-kept.mean(), mean) for (label, kept), mean in zip(feasible.items(), means, strict=True)}
-        return {label: 1 + sum(bool(other < key) for other in keys.values()) for label, key in keys.items()}
+        ascending = sorted(keys.values())
+        return {label: 1 + bisect_left(ascending, key) for label, key in keys.items()}
+
+    def ranked(self) -> list[Arm]:
+        """The arms that have a rank, best first."""
+        ranks = self.ranks()
+        return sorted((arm for arm in self.arms if arm.label in ranks), key=lambda arm: ranks[arm.label])
 
     def tests(self) -> list[PairTest]:
-        """Every pair, with Holm's correction over the pairs that could be tested."""
-        pairs = [self._test(first, second) for first, second in combinations(self.arms, 2)]
-        adjusted = iter(holm([pair.p_value for pair in pairs if pair.p_value is not None]))
+        """Every pair, with Holm's correction over the pairs that could be tested.
+
+        Of very many arms only the leader's pairs are tested. It was picked from them all, so the others still count.
+        """
+        wanted = (
+            list(combinations(self.arms, 2)) if len(self.arms) <= _MOST_ARMS_FOR_ALL_PAIRS else self._leaders_pairs()
+        )
+        pairs = [self._test(first, second) for first, second in wanted]
+        skipped = math.comb(len(self.arms), 2) - len(pairs)
+        adjusted = iter(holm([pair.p_value for pair in pairs if pair.p_value is not None], skipped))
         return [pair if pair.p_value is None else _judged(pair, next(adjusted)) for pair in pairs]
+
+    def _leaders_pairs(self) -> list[tuple[Arm, Arm]]:
+        return [(leader, arm) for leader in self.ranked()[:1] for arm in self.arms if arm is not leader]
 
     def _test(self, first: Arm, second: Arm) -> PairTest:
         left, right = self.scores[first.label], self.scores[second.label]
@@ -126,11 +144,11 @@ def rank_sum(left: Floats, right: Floats) -> tuple[float, float]:
     return float(result.pvalue), float(2 * result.statistic / (len(left) * len(right)) - 1)
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
+def holm(p_values: Sequence[float], untested: int = 0) -> list[float]:
     """Holm's step-down adjustment: the k-th smallest of m is multiplied by m - k + 1, and the order is kept."""
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))
+    adjusted[order] = np.maximum.accumulate(np.sort(p_values) * (np.arange(len(order), 0, -1) + untested))
     return [min(float(p_value), 1.0) for p_value in adjusted]
 
 

@@ -1,7 +1,7 @@
 """The result of `compare`, `sweep` or `pareto`, whether just made or loaded from a history."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from dispatchsim.errors import InputError, unknown
 from dispatchsim.model.run import Run
 from dispatchsim.model.scenario import Scenario
+from dispatchsim.optimizers.registry import BUILT_IN
+from dispatchsim.simulation.recorder import Progress
 from dispatchsim.studies.arm import Arm, by_case, reaches_optimum
 from dispatchsim.studies.design import Design
+from dispatchsim.studies.display import POINT_KEYS, Display, display, excess_display, results_display
 from dispatchsim.studies.front import memberships
 from dispatchsim.studies.ranking import PairTest, Ranking
 from dispatchsim.studies.verdict import case_verdict, front_verdict
@@ -50,9 +54,24 @@ class Study:
     @staticmethod
     def load(history: "History", id: int | Literal["last"]) -> "Study":
         """A stored study, with all its runs."""
-        stored = history._load_study(id)
+        stored = checked_history(history)._load_study(id)
         design = Design.stored(stored.kind, stored.definition)
         return Study(stored.scenario, design, stored.runs, stored.status, stored.created_at, stored.id)
+
+    @staticmethod
+    def resume(
+        history: "History",
+        id: int | Literal["last"],
+        optimizers: Sequence[object] = (),
+        *,
+        jobs: int | None = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> "Study":
+        """Run the trials that a stored study lacks. Optimizers that were given as objects must be given again."""
+        from dispatchsim.studies.conduct import Venue, resume
+
+        return resume(Study.load(history, id), optimizers, Venue(history, jobs, scheduler, progress))
 
     @property
     def kind(self) -> str:
@@ -93,22 +112,22 @@ class Study:
     @property
     def table(self) -> "DataFrame":
         """One row per arm."""
-        return _frame(self._results)
+        return _frame(*self._rows("results"))
 
     @property
     def trials(self) -> "DataFrame":
         """One row per run. `score` is what the tests rank."""
-        return _frame(self._trials)
+        return _frame(*self._rows("trials"))
 
     @property
     def tests(self) -> "DataFrame":
         """One row per pair of arms that face the same problem."""
-        return _frame(self._pairs, PairTest._fields)
+        return _frame(*self._rows("tests"))
 
     @property
     def excess(self) -> "DataFrame":
         """For each arm and period, the mean and the worst excess over the optimum of the problem that it faced."""
-        return _frame(self._excess, ("label", "period", "mean", "worst"))
+        return _frame(*self._rows("excess"))
 
     @cached_property
     def verdict(self) -> str:
@@ -136,6 +155,12 @@ class Study:
                 "Excess is measured period by period, from the outputs before. Ramps link the periods, so a chain of "
                 "optimal periods need not be the best schedule for the whole horizon."
             )
+        said += [
+            f"{arm.label} gave the very same result in all {len(arm.runs)} trials. If its random numbers do not come "
+            "from problem.rng, these are one trial repeated, and the tests overstate the evidence."
+            for arm in self.arms
+            if len(arm.values) > 2 and len(set(arm.values)) == 1 and arm.settings.optimizer_name not in BUILT_IN
+        ]
         return list(dict.fromkeys(said))
 
     def summary(self) -> dict[str, Any]:
@@ -157,6 +182,20 @@ class Study:
             "notices": self.notices,
             "created_at": self.created_at.isoformat(timespec="seconds"),
         }
+
+    def _rows(self, table: str) -> tuple[Rows, Sequence[str]]:
+        """With the names of the columns, which an empty table still has."""
+        if table not in TABLES:
+            raise unknown("table", table, TABLES)
+        source, columns = TABLES[table]
+        rows = source(self)
+        return rows, list(rows[0]) if rows else columns
+
+    def _display(self, table: str) -> Display:
+        rows, columns = self._rows(table)
+        if table == "results":
+            return results_display(rows, self.kind, self.objective)
+        return excess_display(rows) if table == "excess" else display(rows, columns)
 
     @property
     def _front(self) -> list[Run]:
@@ -253,6 +292,21 @@ class Study:
         return sentences
 
 
+TABLES: dict[str, tuple[Callable[[Study], Rows], Sequence[str]]] = {
+    "results": (lambda study: study._results, POINT_KEYS),
+    "trials": (lambda study: study._trials, ("label", "run", *_TRIAL_KEYS, "optimal", "score")),
+    "tests": (lambda study: study._pairs, PairTest._fields),
+    "excess": (lambda study: study._excess, ("label", "period", "mean", "worst")),
+}
+"""Where each table's rows come from, and its columns when it has no rows."""
+
+
+def checked_history(history: "History") -> "History":
+    if not hasattr(history, "_load_study"):
+        raise InputError(f"history is {history!r:.60}; it must be a History, such as dispatchsim.History(path).")
+    return history
+
+
 def _unranked(arms: Sequence[Arm]) -> str:
     faulty = [arm.case for arm in arms if len(arm.values) < len(arm.runs)]
     named = "; ".join(faulty[:_MOST_CASES_IN_A_VERDICT]) + "; ..." * (len(faulty) > _MOST_CASES_IN_A_VERDICT)
@@ -265,7 +319,7 @@ def _is_coupled(scenario: Scenario) -> bool:
     return scenario.periods > 1 and bool(np.isfinite([fleet.ramp_up, fleet.ramp_down]).any())
 
 
-def _frame(rows: Rows, columns: Sequence[str] | None = None) -> "DataFrame":
+def _frame(rows: Rows, columns: Sequence[str]) -> "DataFrame":
     from pandas import DataFrame
 
     return DataFrame(

@@ -14,8 +14,7 @@ _QUANTITY = {"cost": "cost", "emission": "emission", "combined": "combined objec
 
 def case_verdict(ranking: Ranking, tests: Sequence[PairTest]) -> str:
     """One sentence on the arms of one case: who leads and by how much, who fails, and who reaches the optimum."""
-    ranks = ranking.ranks()
-    ranked = sorted((arm for arm in ranking.arms if arm.label in ranks), key=lambda arm: ranks[arm.label])
+    ranked = ranking.ranked()
     if not ranked:
         return f"no trial of {_names(ranking.arms)} gave a feasible schedule, so nothing is ranked."
     clauses = _standing(ranked, tests) if len(ranked) > 1 else [_alone(ranked[0])]
@@ -68,7 +67,7 @@ def _standing(ranked: Sequence[Arm], tests: Sequence[PairTest]) -> list[str]:
 
 
 def _level(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> str:
-    between = f"in {_QUANTITY[leader.settings.objective]} between {_names([leader, *rivals])}"
+    between = _between(leader, rivals)
     p_values = [pair.p_holm for pair in pairs if pair.p_holm is not None]
     if all(pair.mean_difference == 0 and not pair.effect for pair in pairs):
         return f"there is no difference {between} beyond rounding"
@@ -92,11 +91,11 @@ def _untested(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> 
     behind = {rival: lead for rival, pair in zip(rivals, pairs, strict=True) if (lead := _lead(leader, pair)) > 0}
     seen = []
     if level:
-        seen.append(f"there is no difference between {_names([leader, *level])} beyond rounding")
+        seen.append(f"there is no difference {_between(leader, level)} beyond rounding")
     if behind:
         lower = f"{_name(leader)} {_LOWER[leader.settings.objective]} {_names(list(behind))}"
         seen.append(lower + _by(min(behind.values()), leader, len(behind) > 1, ""))
-    return "no test was possible with one trial" + (f", in which {', and '.join(seen)}" if seen else "")
+    return (f"{', and '.join(seen)}, though " if seen else "") + "no test was possible with one trial"
 
 
 def _ahead(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> str:
@@ -104,6 +103,10 @@ def _ahead(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> str
     merit = "is feasible more often" if steadier else "has the best mean"
     p_value = max(pair.p_holm or 0 for pair in pairs)
     return f"{_name(leader)} {merit}, but a typical trial of {_names(rivals)} is better (p = {p_value:.2g})"
+
+
+def _between(leader: Arm, rivals: Sequence[Arm]) -> str:
+    return f"in {_QUANTITY[leader.settings.objective]} between {_names([leader, *rivals])}"
 
 
 def _lead(leader: Arm, pair: PairTest) -> float:
@@ -115,7 +118,7 @@ def _by(lead: float, leader: Arm, at_least: bool, on_average: str) -> str:
     scale = abs(sum(values) / len(values))
     size = f"{'at least ' * at_least}{amount(lead)}{on_average}"
     if lead < NEGLIGIBLE * scale:
-        return f", {'in one case' if at_least else 'but'} by a negligible {amount(lead)}{on_average}"
+        return f", {'the nearest' if at_least else 'but'} by a negligible {amount(lead)}{on_average}"
     return f" by {size}" + (f", or {amount(100 * lead / scale, 2)}%" if scale else "")
 
 

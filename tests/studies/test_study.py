@@ -70,7 +70,7 @@ def test_ties_keep_neighbours_together_and_do_not_chain():
         ({"a": 100, "b": 101 + np.arange(9)}, "a is cheaper than b (p = 0.0039) by 5.00 on average, or 5.00%"),
         ({"a": 100, "b": [101, 102, 103]}, "too few trials"),
         ({"a": [101, 103, 105], "b": [102, 104, 106]}, "no difference in cost between a and b is shown (p = 0.7)"),
-        ({"a": 100, "b": [101]}, "no test was possible with one trial, in which a is cheaper than b by 1.00"),
+        ({"a": 100, "b": [101]}, "a is cheaper than b by 1.00, or 1.00%, though no test was possible with one trial"),
         ({"a": 110, "b": 100}, "b is cheaper than a by 10.00, or 10.00%; the proven optimum is reached by b."),
         ({"a": 101, "b": [100] * 19 + [900]}, "a has the best mean, but a typical trial of b is better"),
         ({"a": -1, "b": [None]}, "no trial of a and b gave a feasible schedule"),

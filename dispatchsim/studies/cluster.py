@@ -1,0 +1,68 @@
+"""Workers on a Dask cluster. They get all that they need with each task, and write nothing."""
+
+import pickle
+import time
+from concurrent.futures import CancelledError
+from typing import Any
+
+from dispatchsim.errors import DispatchError, InputError
+from dispatchsim.studies.trial import Outcome
+
+CONNECT_SECONDS = 10.0
+SECONDS_WITHOUT_WORKERS = 120.0
+_POLL_SECONDS = 1.0
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("a scheduler needs Dask; install it with: pip install 'dispatchsim[dask]'") from None
+        self._address = address
+        try:
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            raise InputError(
+                f"no Dask scheduler answers at {address!r} ({error}). "
+                "Check that it is running, and give its address as tcp://HOST:PORT."
+            ) from None
+        self.width = max(self._threads(), 1)
+
+    def submit(self, task: bytes) -> Any:
+        try:
+            return self._client.submit(pickle.loads, task, pure=False)
+        except Exception as error:
+            raise self._lost() from error
+
+    def result(self, future: Any) -> Outcome | None:
+        """None if the task killed every worker that took it. Dask itself moves the tasks of a dead worker."""
+        from distributed import KilledWorker
+
+        staffed_at = time.monotonic()
+        while time.monotonic() - staffed_at < SECONDS_WITHOUT_WORKERS:
+            try:
+                outcome: Outcome = future.result(_POLL_SECONDS)
+                return outcome
+            except TimeoutError:
+                if threads := self._threads():
+                    self.width, staffed_at = threads, time.monotonic()
+            except KilledWorker:
+                return None
+            except ImportError as error:
+                raise DispatchError(f"a Dask worker lacks a package ({error}); install it on each worker.") from None
+            except (CancelledError, OSError) as error:
+                raise self._lost() from error
+        raise DispatchError(f"the scheduler at {self._address!r} has had no workers for {SECONDS_WITHOUT_WORKERS:g} s.")
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _threads(self) -> int:
+        try:
+            return sum(self._client.nthreads().values())
+        except Exception as error:
+            raise self._lost() from error
+
+    def _lost(self) -> DispatchError:
+        return DispatchError(f"the connection to the scheduler at {self._address!r} was lost.")
