@@ -16,8 +16,9 @@ from dispatchsim.reporting.drawing.convergence import distance_axis, distances, 
 from dispatchsim.reporting.drawing.featured import shown_run
 from dispatchsim.reporting.drawing.marks import dots
 from dispatchsim.reporting.drawing.palette import series_colour, series_marker
-from dispatchsim.reporting.drawing.sheet import Sheet, steady
+from dispatchsim.reporting.drawing.sheet import Sheet, from_zero, steady
 from dispatchsim.reporting.drawing.subject import Subject
+from dispatchsim.reporting.drawing.system import EXCESS_TITLE, rounding_of
 from dispatchsim.reporting.drawing.time_axis import TimeAxis
 from dispatchsim.reporting.drawing.units import COST_LABEL
 from dispatchsim.reporting.wording import measure, study_line
@@ -95,7 +96,7 @@ def unit_costs(comparison: Comparison) -> Figure:
 
 
 def excess(comparison: Comparison) -> Figure:
-    sheet = Sheet("Each period's excess over its proven optimum", comparison.note, 2.4)
+    sheet = Sheet(EXCESS_TITLE, comparison.note, 2.4)
     [axes], time = sheet.axes, _whole_horizon(comparison.subject.run)
     entrants = comparison.overlaid(sheet, has_excess)
     for place, entrant in enumerate(entrants):
@@ -108,10 +109,7 @@ def excess(comparison: Comparison) -> Figure:
             else:
                 axes.fill_between(time.centres, mean, worst, facecolor=entrant.colour, alpha=0.18, linewidth=0)
         sheet.key(entrant.label, _trace(axes, time, mean, entrant, place, len(entrants)))
-    # An excess that is only rounding must look like none.
-    rounding = 1e-8 * np.abs(comparison.subject.ledger.periods["objective_value"]).max()
-    top = max(axes.dataLim.y1, rounding) or 1.0
-    axes.set_ylim(-0.05 * top, 1.08 * top)
+    from_zero(axes, rounding_of(comparison.subject.run))
     sheet.note(time.band_note)
     time.apply(axes)
     return sheet.finish(time.label, f"Excess {comparison.measure} (per period)")

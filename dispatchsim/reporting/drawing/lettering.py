@@ -63,12 +63,12 @@ class PlainNumbers(Formatter):
     """Tick labels in full, with thousands marked: an offset in the corner of an axis is easily missed."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:z,.10g}"
+        return f"{x:z,.10g}".replace("-", "\N{MINUS SIGN}")
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         step = abs(values[1] - values[0]) if len(values) > 1 else 0
         if not step or not 1e-4 < max(map(abs, values)) < 1e12:
-            return [self(value).replace("-", "\N{MINUS SIGN}", value < 0) for value in values]
+            return [self(value) for value in values]
         digits = max(-math.floor(math.log10(step) + 1e-3), 0)
         digits += abs(round(step, digits) - step) > step * 1e-3
         return [f"{value:z,.{digits}f}".replace("-", "\N{MINUS SIGN}") for value in values]

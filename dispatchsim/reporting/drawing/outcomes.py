@@ -17,6 +17,7 @@ from dispatchsim.reporting.drawing.subject import rows_height
 from dispatchsim.reporting.wording import amount, counted, setting
 from dispatchsim.studies.arm import NEGLIGIBLE, Arm
 from dispatchsim.studies.front import coordinates
+from dispatchsim.studies.ranking import ROUNDING
 
 _MOST_ROWS = 60
 _MOST_LINES = 16
@@ -58,7 +59,7 @@ def _shared_optimum(arms: Sequence[Arm]) -> float | None:
     for run in (run for arm in arms for run in arm.runs if run.feasible and run.objective_value is not None):
         if run.scenario.periods == 1 and run.excess is not None:
             return float(run.ledger.periods["optimum"][0])
-        if run.gap is not None and run.gap <= 1e-8:
+        if run.gap is not None and run.gap <= ROUNDING:
             return run.objective_value
     return None
 

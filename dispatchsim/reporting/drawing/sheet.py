@@ -174,6 +174,13 @@ def steady(axes: Axes) -> None:
         axes.set_ylim(low - margin, high + margin)
 
 
+def from_zero(axes: Axes, reach: float = 0) -> None:
+    """Cover the data, 0 and `reach`, and keep a line at 0 clear of the axis."""
+    low, high = min(axes.dataLim.y0, 0), max(axes.dataLim.y1, reach)
+    span = high - low or 1.0
+    axes.set_ylim(low - 0.04 * span, low + 1.08 * span)
+
+
 def _dress(axes: Axes, x_ticks: int, y_ticks: int) -> None:
     look: dict[str, Any] = {"labelsize": _TICK_SIZE, "labelcolor": INK, "labelfontfamily": style()["fontfamily"]}
     look |= {"color": MUTED, "width": 0.6, "pad": 3, "grid_color": GRID, "grid_linewidth": 0.7, "grid_linestyle": "-"}

@@ -7,17 +7,18 @@ from dispatchsim.model.run import Run
 from dispatchsim.model.values import Floats
 from dispatchsim.reporting.drawing.marks import bars, dots
 from dispatchsim.reporting.drawing.palette import ACCENT, ALARM, AMBER, INK, MUTED, tint, unit_colour
-from dispatchsim.reporting.drawing.sheet import steady
+from dispatchsim.reporting.drawing.sheet import from_zero, steady
 from dispatchsim.reporting.drawing.subject import Subject, rows_height
 from dispatchsim.reporting.wording import EVENT_NAMES, measure, outages
+from dispatchsim.studies.ranking import ROUNDING
 
+EXCESS_TITLE = "Each period's excess over its proven optimum"
 _STRIP_HEIGHT = 1.6
 _EVENT_COLOURS = {"planned_outage": ACCENT, "trip": ALARM, "failure": AMBER}
 
 
 def price(subject: Subject) -> Figure:
-    label = f"{'Emission' if subject.run.settings.objective == 'emission' else 'Price'} (per MWh)"
-    return _strip(subject, "Marginal price", label, subject.ledger.periods["price"], from_zero=False)
+    return _strip(subject, "Marginal price", "Price (per MWh)", subject.ledger.periods["price"], reach=None)
 
 
 def losses(subject: Subject) -> Figure:
@@ -37,7 +38,12 @@ def excess(subject: Subject) -> Figure:
     periods = subject.ledger.periods
     above = np.where(periods["feasible"], np.maximum(periods["objective_value"] - periods["optimum"], 0), np.nan)
     label = f"Excess {measure(subject.run.settings.objective)}\n(per period)"
-    return _strip(subject, "Each period's excess over its proven optimum", label, above)
+    return _strip(subject, EXCESS_TITLE, label, above, reach=rounding_of(subject.run))
+
+
+def rounding_of(run: Run) -> float:
+    """The least height of an axis of excess, so that an excess which is only rounding looks like none."""
+    return ROUNDING * float(np.abs(run.ledger.periods["objective_value"]).max())
 
 
 def has_excess(run: Run) -> bool:
@@ -98,14 +104,15 @@ def events(subject: Subject) -> Figure:
     return sheet.finish(subject.time.label, label.replace("by rank", "of those with outages"))
 
 
-def _strip(subject: Subject, title: str, label: str, values: Floats, from_zero: bool = True) -> Figure:
+def _strip(subject: Subject, title: str, label: str, values: Floats, reach: float | None = 0) -> Figure:
+    """The y axis covers 0 and `reach`, unless that is None."""
     sheet, time = subject.sheet(title, _STRIP_HEIGHT), subject.time
     [axes] = sheet.axes
     time.series(axes, values, ACCENT)
-    if from_zero:
-        axes.set_ylim(min(np.nanmin(values), 0) * 1.08, max(np.nanmax(values), 0) * 1.08 or 1)
-    else:
+    if reach is None:
         steady(axes)
+    else:
+        from_zero(axes, reach)
     sheet.note(time.band_note)
     if unknown := int(np.isnan(values).sum()):
         sheet.note(f"Not known in {unknown:,} of {len(values):,} periods.")
