@@ -18,6 +18,7 @@ from dispatchsim.reporting.wording import (
     measure,
     outages,
     percent,
+    precise,
     rounded,
     scenario_name,
     tone_of,
@@ -39,7 +40,7 @@ def run_page(run: Run) -> Page:
         notices=run.notices,
         results=[_problems(run)],
         tables=[_units(run), _outages(run), _schedule(run)] if len(run.ledger) else [],
-        facts={"Settings": _settings(run), "Scenario": scenario_facts(run.scenario)},
+        facts={"Totals": _totals(run), "Settings": _settings(run), "Scenario": scenario_facts(run.scenario)},
     )
 
 
@@ -92,7 +93,7 @@ def _optimality(run: Run) -> str:
 def _cards(run: Run) -> list[Card]:
     summary, periods, name = run.summary(), run.ledger.periods, measure(run.settings.objective)
     demand, failed = summary["demand_mwh"], int((~periods["feasible"]).sum())
-    per_mwh = f"{rounded(summary['total_cost'] / demand, 4)} per MWh of demand" if demand and run.feasible else ""
+    per_mwh = f"{rounded(summary['total_cost'] / demand, 4)} per MWh" if demand and run.feasible else ""
     bound = "no bound was proved" if run.lower_bound is None else f"{name} is at least {amount(run.lower_bound)}"
     audit = "Passed" if run.feasible else "Failed" if failed else "Incomplete"
     passed = f"{len(periods) - failed:,} of {counted(run.scenario.periods, 'period')} passed"
@@ -101,6 +102,8 @@ def _cards(run: Run) -> list[Card]:
         Card("Gap", gap(run.gap if run.feasible else None), bound),
         Card("Audit", audit, passed, "bad" if failed else tone_of(run.status, run.feasible)),
     ]
+    if run.gap is None and run.excess is not None:
+        cards[1] = Card("Above the optimum", fixed(run.excess, 4), "period by period")
     for key, label in (
         ("unserved", "Unserved"),
         ("surplus", "Surplus"),
@@ -200,6 +203,8 @@ def _schedule(run: Run) -> Table:
     shown = names if len(names) <= 20 and len(ledger) > 1 else ()
     keys = {"Demand (MW)": "demand_mw", "Loss (MW)": "loss_mw", "Reserve (MW)": "reserve_mw", "Cost": "cost"}
     keys |= {"Price (per MWh)": "price"}
+    if run.scenario.losses is None:
+        del keys["Loss (MW)"]
     if len(ledger) * (len(shown) + len(keys)) > _MOST_SCHEDULE_CELLS:
         return Table("Schedule", [], [])
     figures = np.column_stack([ledger.outputs[:, : len(shown)], *(ledger.periods[key] for key in keys.values())])
@@ -215,6 +220,13 @@ def _schedule(run: Run) -> Table:
 
 def _left_out(run: Run, sentence: str, table: str) -> str:
     return sentence if run.id is None else f"{sentence} In full: dispatchsim runs export {run.id} --table {table}"
+
+
+def _totals(run: Run) -> Facts:
+    summary = run.summary()
+    totals = {"Cost": "total_cost", "Lower bound": "lower_bound", "Emission": "emission", "Demand (MWh)": "demand_mwh"}
+    totals |= {"Losses (MWh)": "loss_mwh", "Unserved (MWh)": "unserved_mwh", "Surplus (MWh)": "surplus_mwh"}
+    return [(name, precise(summary[key])) for name, key in totals.items() if summary[key] is not None]
 
 
 def _settings(run: Run) -> Facts:

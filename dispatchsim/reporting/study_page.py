@@ -13,6 +13,7 @@ from dispatchsim.reporting.wording import (
     measure,
     outcome,
     percent,
+    precise,
     rounded,
     scenario_name,
     setting,
@@ -29,10 +30,6 @@ _TITLES = {"compare": "Optimizers compared on {}", "sweep": "Sweep on {}", "pare
 _MOST_ROWS = 2000
 
 
-def _precise(value: float | None) -> str:
-    return fixed(value, 6 if value and abs(value) < 100 else 4)
-
-
 def _text(value: object) -> str:
     return UNKNOWN if value is None else str(value)
 
@@ -44,10 +41,10 @@ _RESULTS: Sequence[_Field] = (
     (Column("Optimizer", "text"), "label", _text),
     (Column("Rank"), "rank", _text),
     (Column("Feasible trials"), "feasible_of", _text),
-    (Column("Best", minor=True), "best", _precise),
-    (Column("Mean"), "mean", _precise),
-    (Column("Median", minor=True), "median", _precise),
-    (Column("Worst", minor=True), "worst", _precise),
+    (Column("Best", minor=True), "best", precise),
+    (Column("Mean"), "mean", precise),
+    (Column("Median", minor=True), "median", precise),
+    (Column("Worst", minor=True), "worst", precise),
     (Column("Std. dev.", minor=True), "std", _brief),
     (Column("At the optimum", minor=True), "optimal_share", percent),
     (Column("Mean excess", minor=True), "excess", _brief),
@@ -58,8 +55,8 @@ _EFFORT: Sequence[_Field] = (
     (Column("Failed trials"), "failed_trials", _text),
     (Column("Unserved (MWh)"), "unserved_mwh", _brief),
     (Column("Surplus (MWh)"), "surplus_mwh", _brief),
-    (Column("Fuel cost", minor=True), "total_cost", _precise),
-    (Column("Emission", minor=True), "emission", _precise),
+    (Column("Fuel cost", minor=True), "total_cost", precise),
+    (Column("Emission", minor=True), "emission", precise),
     (Column("Evaluations"), "evaluations", _whole),
     (Column("Solve time (s)"), "solve_seconds", _brief),
 )
@@ -68,8 +65,8 @@ _POINTS: Sequence[_Field] = (
     (Column("Run", minor=True), "run", _text),
     (Column("Minimises", "text", minor=True), "objective", _text),
     (Column("Emission price", minor=True), "emission_price", partial(rounded, significant=5)),
-    (Column("Total cost"), "total_cost", _precise),
-    (Column("Emission"), "emission", _precise),
+    (Column("Total cost"), "total_cost", precise),
+    (Column("Emission"), "emission", precise),
     (Column("Membership", minor=True), "membership", partial(fixed, digits=5)),
     (Column("Chosen", "status"), "compromise", lambda chosen: "best compromise" * chosen),
 )
@@ -88,8 +85,8 @@ _TRIALS: Sequence[_Field] = (
     (Column("Optimizer", "text", menu=True), "label", lambda label: label or "not on the front"),
     (Column("Seed", minor=True), "seed", _text),
     (Column("Status", "status", menu=True), "outcome", _text),
-    (Column("Total cost"), "total_cost", _precise),
-    (Column("Emission", minor=True), "emission", _precise),
+    (Column("Total cost"), "total_cost", precise),
+    (Column("Emission", minor=True), "emission", precise),
     (Column("Excess", minor=True), "excess", _brief),
     (Column("Unserved (MWh)", minor=True), "unserved_mwh", _brief),
     (Column("Evaluations", minor=True), "evaluations", _whole),

@@ -45,6 +45,11 @@ def amount(value: float | None) -> str:
     return fixed(value) if not value or abs(value) >= 1000 else rounded(value, 6)
 
 
+def precise(value: float | None) -> str:
+    """With as many decimals as papers print."""
+    return fixed(value, 6 if value and abs(value) < 100 else 4)
+
+
 def percent(share: float | None) -> str:
     return UNKNOWN if share is None or math.isnan(share) else f"{rounded(100 * share, 2)}%"
 

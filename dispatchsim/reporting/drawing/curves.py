@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dispatchsim.model.fleet import unit_cost
 from dispatchsim.model.unit import Fuel, Unit
 from dispatchsim.model.values import Floats
 from dispatchsim.reporting.drawing.marks import dots, thinned, zones_of
-from dispatchsim.reporting.drawing.palette import INK, ZONE, unit_colour
+from dispatchsim.reporting.drawing.palette import INK, ZONE, tint, unit_colour
 from dispatchsim.reporting.drawing.sheet import steady
 from dispatchsim.reporting.drawing.subject import Subject
 
 _SAMPLES = 240
+_MOST_RIPPLES = 40
 _NUDGE = 1e-7
 """A step off a kink, as a share of the unit's maximum."""
 
@@ -50,7 +52,13 @@ def _against_output(subject: Subject, curve: Callable[[Unit, Floats], Floats], t
     for axes, at in zip(sheet.axes, subject.panels, strict=True):
         unit = subject.fleet.units[at]
         outputs = _samples(unit)
-        axes.plot(outputs, curve(unit, outputs), color=unit_colour(at), linewidth=1.6, marker="_" * (len(outputs) == 1))
+        if curve is slope and unit.valve_points > _MOST_RIPPLES:
+            _envelope(axes, outputs, slope(unit, outputs), tint(unit_colour(at), 0.7))
+            sheet.note("Where ripples are too many to draw, a band spans their slopes and the line leaves them out.")
+            smooth = replace(subject.run.scenario, units=[unit], losses=None, outages=()).without("valve-points")
+            axes.plot(outputs, slope(smooth.units[0], outputs), color=unit_colour(at), linewidth=1.6)
+        else:
+            axes.plot(outputs, curve(unit, outputs), color=unit_colour(at), linewidth=1.6)
         used = thinned(subject.ledger.outputs[subject.run.audit.running[:, at], at])
         points = dots(axes, used, curve(unit, used), INK, size=4.8 if len(used) < 5 else 3.2)
         points.set_markeredgewidth(0)
@@ -60,6 +68,13 @@ def _against_output(subject: Subject, curve: Callable[[Unit, Floats], Floats], t
             sheet.key_zone()
         steady(axes)
     return sheet.finish("Output (MW)", label)
+
+
+def _envelope(axes: Axes, outputs: Floats, values: Floats, colour: str) -> None:
+    starts = np.unique(np.searchsorted(outputs, np.linspace(outputs[0], outputs[-1], _MOST_RIPPLES, endpoint=False)))
+    corners = np.append(outputs[starts], outputs[-1]).repeat(2)[1:-1]
+    low, high = (extreme.reduceat(values, starts).repeat(2) for extreme in (np.minimum, np.maximum))
+    axes.fill_between(corners, low, high, facecolor=colour, linewidth=0)
 
 
 def _kinks(unit: Unit) -> Floats:
@@ -78,7 +93,8 @@ def _samples(unit: Unit) -> Floats:
     kinks = _kinks(unit)
     if len(kinks) == 1:
         return kinks
-    count = max(_SAMPLES // (len(kinks) - 1), 9)
     nudge = _NUDGE * max(unit.p_max, 1)
-    pieces = [np.linspace(start + nudge, end - nudge, count) for start, end in pairwise(kinks)]
-    return np.concatenate(pieces)
+    evenly = np.linspace(kinks[0], kinks[-1], _SAMPLES)[1:-1]
+    within = kinks[:-1, None] + np.diff(kinks)[:, None] * np.linspace(0, 1, 7)[1:-1]
+    outputs = np.concatenate([evenly, within.ravel(), kinks[:-1] + nudge, kinks[1:] - nudge])
+    return np.unique(np.clip(outputs, kinks[0], kinks[-1]))

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from dispatchsim.model.values import Floats
 from dispatchsim.reporting.drawing.lettering import style
 from dispatchsim.reporting.drawing.marks import bars, dots
-from dispatchsim.reporting.drawing.palette import ALARM, FAINT, INK, MUTED, ordered_colour, unit_colour
+from dispatchsim.reporting.drawing.palette import ALARM, FAINT, INK, MUTED, UNSERVED, ordered_colour, unit_colour
 from dispatchsim.reporting.drawing.sheet import Sheet, name_rows
 from dispatchsim.reporting.drawing.subject import Subject, rows_height
 from dispatchsim.reporting.wording import counted, rounded
@@ -69,8 +70,8 @@ def _over_time(subject: Subject, sheet: Sheet, layers: list[_Layer]) -> Figure:
             time.steps(axes, top, "white", 0.4)
         sheet.key_area(layer.label, layer.colour)
     if periods["unserved_mw"].any():
-        time.band(axes, top, top + time.mean(periods["unserved_mw"]), ALARM)
-        sheet.key_area("Unserved load", ALARM)
+        time.band(axes, top, top + time.mean(periods["unserved_mw"]), ALARM).set(**UNSERVED)
+        sheet.key("Unserved load", Patch(**UNSERVED))
     _demand(subject, sheet, axes)
     axes.set_ylim(0, max(axes.dataLim.y1, 1e-3) * 1.07)
     _flag_periods(subject, sheet, axes)

@@ -12,6 +12,8 @@ FAINT = "#c9ced6"
 ALARM = "#cc3311"
 ACCENT = "#0072b2"
 AMBER = "#e69f00"
+UNSERVED: dict[str, Any] = {"facecolor": "#f6cfc5", "edgecolor": ALARM, "hatch": "xxxxx", "linewidth": 0}
+CURTAILED: dict[str, Any] = {"facecolor": "#fbecc8", "edgecolor": AMBER, "hatch": "/////", "linewidth": 0}
 ZONE: dict[str, Any] = {"facecolor": "#fbf1ee", "edgecolor": "#e3b5a9", "hatch": "/////", "linewidth": 0}
 
 # Paul Tol's muted scheme and its grey, ordered so that neighbours in a stack differ in lightness too.

@@ -2,11 +2,12 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from dispatchsim.model.run import Run
 from dispatchsim.model.values import Floats
 from dispatchsim.reporting.drawing.marks import bars, dots
-from dispatchsim.reporting.drawing.palette import ACCENT, ALARM, AMBER, INK, MUTED, tint, unit_colour
+from dispatchsim.reporting.drawing.palette import ACCENT, ALARM, AMBER, CURTAILED, INK, MUTED, tint, unit_colour
 from dispatchsim.reporting.drawing.sheet import from_zero, steady
 from dispatchsim.reporting.drawing.subject import Subject, rows_height
 from dispatchsim.reporting.wording import EVENT_NAMES, measure, outages
@@ -57,7 +58,8 @@ def shortfall(subject: Subject) -> Figure:
         if periods[key].any():
             worst = sign * time.highest(periods[key])
             time.band(axes, np.zeros_like(worst), worst, colour)
-            dots(axes, time.centres[worst != 0], worst[worst != 0], colour, size=4)
+            if len(worst) > 48:
+                dots(axes, time.centres[worst != 0], worst[worst != 0], colour, size=4)
             sheet.key_area(label, colour)
     axes.axhline(0, color=MUTED, linewidth=0.6)
     if time.binned:
@@ -74,10 +76,12 @@ def curtailment(subject: Subject) -> Figure:
     if subject.large or len(layers) > 10:
         layers = [(f"Used, of {len(layers):,} units", tint(ACCENT, 0.3), used.sum(axis=1))]
     top = np.zeros(len(time.centres))
-    for label, colour, power in [*layers, ("Curtailed", AMBER, curtailed)]:
+    for label, colour, power in layers:
         bottom, top = top, top + time.mean(power)
         time.band(axes, bottom, top, colour)
         sheet.key_area(label, colour)
+    time.band(axes, top, top + time.mean(curtailed), AMBER).set(**CURTAILED)
+    sheet.key("Curtailed", Patch(**CURTAILED))
     if time.binned:
         sheet.note(f"Means over {time.bin_length}.")
         time.steps(axes, time.highest(curtailed), INK, 0.6)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
 from dispatchsim.model.load import Load
@@ -60,8 +61,8 @@ class TimeAxis:
     def steps(self, axes: Axes, per_bin: Floats, colour: str, width: float = 1.4, dashes: str = "-") -> None:
         axes.plot(self.corners, per_bin.repeat(2), color=colour, linewidth=width, linestyle=dashes)
 
-    def band(self, axes: Axes, low: Floats, high: Floats, colour: str, opacity: float = 1.0) -> None:
-        axes.fill_between(self.corners, low.repeat(2), high.repeat(2), facecolor=colour, alpha=opacity, linewidth=0)
+    def band(self, axes: Axes, low: Floats, high: Floats, colour: str, opacity: float = 1.0) -> PolyCollection:
+        return axes.fill_between(self.corners, low.repeat(2), high.repeat(2), facecolor=colour, alpha=opacity, lw=0)
 
     def series(self, axes: Axes, values: Floats, colour: str, dashes: str = "-") -> None:
         """One value per period: as steps, or in a long run as the mean within a band."""

@@ -12,7 +12,7 @@ from dispatchsim.reporting.drawing.sheet import steady
 from dispatchsim.reporting.drawing.subject import Subject
 
 COST_LABEL = "Cost (per hour)"
-_MOST_LINES = 10
+_MOST_LINES = 6
 _MOST_IMAGE_ROWS = 600
 
 
