@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from dispatchsim.cli import runs
 from dispatchsim.cli.console import say, tell
 from dispatchsim.cli.experiments import compare, pareto, sweep
 from dispatchsim.cli.report import report
@@ -26,6 +27,7 @@ app.command()(compare)
 app.command()(sweep)
 app.command()(pareto)
 app.command()(report)
+app.add_typer(runs.app, name="runs")
 
 
 def _print_version(asked: bool) -> None:

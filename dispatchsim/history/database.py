@@ -12,6 +12,7 @@ from sqlalchemy.exc import DBAPIError
 
 from dispatchsim.errors import InputError, StorageError
 from dispatchsim.history import schema
+from dispatchsim.history.interrupts import ctrl_c_deferred
 
 Columns: TypeAlias = Mapping[str, NDArray[Any]]
 """Arrays of one length. NaN stands for NULL, also among text."""
@@ -53,7 +54,7 @@ class Database(ABC):
             self._prepare_to_write()
             if not exists:
                 self._create()
-            with self._transaction(write=True, alone=alone) as connection:
+            with ctrl_c_deferred(), self._transaction(write=True, alone=alone) as connection:
                 self._check_unchanged(connection)
                 yield connection
 

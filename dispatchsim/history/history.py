@@ -1,19 +1,27 @@
 """The public face of the stored runs and studies."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from dispatchsim.history import questions
+from dispatchsim.history.diff import Diff
+from dispatchsim.history.editing import change_tags, delete_runs
+from dispatchsim.history.exports import Sheet, save
 from dispatchsim.history.listing import SUMMARY_KEYS, RunFilter, When, summaries
-from dispatchsim.history.loading import Id, load_run
+from dispatchsim.history.loading import Id, id_of, load_run
 from dispatchsim.history.location import database_at
 from dispatchsim.history.recording import RunRecorder, begin_run
+from dispatchsim.history.schema import runs
 from dispatchsim.history.studies import STUDY_KEYS, StoredStudy, StudyStore
 from dispatchsim.model.run import Run
 from dispatchsim.model.scenario import Scenario
+from dispatchsim.simulation.recorder import Progress
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from dispatchsim.history.replay import Replay
 
 
 class History:
@@ -63,13 +71,62 @@ class History:
     ) -> "DataFrame":
         """One row for each run that meets every condition, newest first. `sort="-total_cost"` descends."""
         chosen = RunFilter(scenario, optimizer, tag, status, since, until, study, feasible)
-        return _frame(summaries(self._database, chosen, sort, limit), SUMMARY_KEYS)
+        return Sheet.of_records(SUMMARY_KEYS, summaries(self._database, chosen, sort, limit)).frame()
 
     def studies(self) -> "DataFrame":
         """One row for each study, newest first."""
-        return _frame(self._studies.summaries(), STUDY_KEYS)
+        return Sheet.of_records(STUDY_KEYS, self._studies.summaries()).frame()
 
-    # The rest is for the simulation, the studies and the reports.
+    def diff(self, first: Id, second: Id) -> Diff:
+        """What differs in the inputs and settings of two runs, and in their cost by unit and period."""
+        return Diff(self.load(first), self.load(second))
+
+    def cheapest(self, scenario: str | None = None) -> "DataFrame":
+        """The cheapest feasible run of each distinct set of inputs, or of those with this scenario's name."""
+        return questions.cheapest(self._database, scenario).frame()
+
+    def unit_totals(
+        self, unit: str, *, scenario: str | None = None, optimizer: str | None = None, tag: str | None = None
+    ) -> "DataFrame":
+        """One unit's energy, range of output, cost and emission in each completed run."""
+        return questions.unit_totals(self._database, unit, RunFilter(scenario, optimizer, tag)).frame()
+
+    def binding_ramps(self, run: Id) -> "DataFrame":
+        """The periods in which a unit was at the limit of its ramp."""
+        return questions.binding_ramps(self._database, run).frame()
+
+    def sql(self, query: str) -> "DataFrame":
+        """The answer to one query, which can only read."""
+        return questions.ask(self._database, query).frame()
+
+    def export(self, run: Id, path: str | os.PathLike[str], table: str = "schedule") -> None:
+        """Write one of a run's tables to a .csv, .json or .xlsx file."""
+        save(Sheet.of_table(self.load(run).table(table)), Path(path))
+
+    def tag(self, run: Id, *tags: str, remove: bool = False) -> list[str]:
+        """Add tags to a run, or remove them. Returns the tags that it then has."""
+        return change_tags(self._database, self._id_of(run), tags, remove)
+
+    def delete(self, *runs: Id) -> list[int]:
+        """Delete these runs, all or none. Returns their ids, which are never used again."""
+        return delete_runs(self._database, runs)
+
+    def resume(self, run: Id, optimizer: object | None = None, *, progress: Progress | None = None) -> Run:
+        """Finish an interrupted or failed run. Give `optimizer` if the run was made with an object of your own."""
+        from dispatchsim.history.resume import resume
+
+        return resume(self._database, run, optimizer, progress)
+
+    def replay(self, run: Id, optimizer: object | None = None, *, progress: Progress | None = None) -> "Replay":
+        """Run again from the stored inputs and compare. Stores nothing."""
+        from dispatchsim.history.replay import replay
+
+        return replay(self._database, run, optimizer, progress)
+
+    # The rest is for the commands, the simulation, the studies and the reports.
+
+    def _id_of(self, run: Id) -> int:
+        return id_of(self._database, runs, run)
 
     def _begin(self, run: Run) -> RunRecorder:
         return begin_run(self._database, run)
@@ -94,9 +151,3 @@ class History:
 
     def _load_study(self, study: Id) -> StoredStudy:
         return self._studies.load(study)
-
-
-def _frame(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> "DataFrame":
-    from pandas import DataFrame
-
-    return DataFrame(rows, columns=list(columns))

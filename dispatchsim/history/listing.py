@@ -95,10 +95,10 @@ def summaries(
 def summaries_of(view: View, query: Any) -> list[dict[str, Any]]:
     rows = view.connection.execute(query).mappings().all()
     tagged = tags_of(view.connection, [row["id"] for row in rows])
-    return [_summary(view, row, tagged[row["id"]]) for row in rows]
+    return [summary_of(view, row, tagged[row["id"]]) for row in rows]
 
 
-def _summary(view: View, row: RowMapping, run_tags: list[str]) -> dict[str, Any]:
+def summary_of(view: View, row: RowMapping, run_tags: list[str]) -> dict[str, Any]:
     step = row["step_minutes"]
     derived = {
         "status": view.status(row),

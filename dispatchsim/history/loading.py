@@ -33,6 +33,12 @@ def found(database: Database, table: Table, wanted: Id) -> Iterator[tuple[View, 
         yield view, find(database, view.connection, table, wanted)
 
 
+def id_of(database: Database, table: Table, wanted: Id) -> int:
+    """Reads before a change, so that a change to something that is not there creates nothing."""
+    with found(database, table, wanted) as (_, row):
+        return int(row["id"])
+
+
 def find(database: Database, connection: Connection, table: Table, wanted: Id) -> RowMapping:
     number = _number(table, wanted)
     query = select(table).order_by(table.c.id.desc()).limit(1)
@@ -51,17 +57,15 @@ def _number(table: Table, wanted: Id) -> int | None:
         return int(wanted)
     if isinstance(wanted, str) and wanted.isdecimal() and len(wanted) < 100:
         return int(wanted)
-    raise InputError(f'{wanted!r:.60} is not the id of a {_noun(table)}; give its number, or "last".')
+    raise InputError(f'{wanted!r:.60} is not the id of a {table.info["noun"]}; give its number, or "last".')
 
 
 def _missing(database: Database, table: Table, number: int | None) -> InputError:
     if number is None:
         return InputError(f"there are no {table.name} in {database.location} yet.")
-    return InputError(f"there is no {_noun(table)} {number} in {database.location}. See: dispatchsim {table.name} list")
-
-
-def _noun(table: Table) -> str:
-    return "run" if table is runs else "study"
+    return InputError(
+        f"there is no {table.info['noun']} {number} in {database.location}. See: dispatchsim {table.name} list"
+    )
 
 
 def load_run(database: Database, wanted: Id) -> Run:
@@ -76,11 +80,9 @@ def runs_of(view: View, rows: Sequence[RowMapping], scenarios: ScenarioReader) -
 
 def _run(view: View, row: RowMapping, scenarios: ScenarioReader, run_tags: list[str]) -> Run:
     scenario = scenarios.read(row["scenario_id"], row["scenario_notices"])
-    settings = {field.name: row[field.name] for field in fields(RunSettings)}
-    settings["look_ahead"] = look_ahead_of(row)
     return Run(
         scenario=scenario,
-        settings=RunSettings(**settings),
+        settings=settings_of(row),
         ledger=read_ledger(view.database, view.connection, row["id"], scenario, row["periods_done"]),
         status=view.status(row),
         created_at=row["created_at"],
@@ -94,15 +96,21 @@ def _run(view: View, row: RowMapping, scenarios: ScenarioReader, run_tags: list[
     )
 
 
+def settings_of(row: RowMapping) -> RunSettings:
+    settings = {field.name: row[field.name] for field in fields(RunSettings)}
+    settings["look_ahead"] = look_ahead_of(row)
+    return RunSettings(**settings)
+
+
 def look_ahead_of(row: Mapping[Any, Any]) -> LookAhead:
     return "all" if row["look_ahead"] == "all" else int(row["look_ahead"])
 
 
 def tags_of(connection: Connection, run_ids: Sequence[int]) -> Mapping[int, list[str]]:
-    """A run without tags maps to an empty list."""
+    """Sorted here, as a server would sort by its own locale. A run without tags maps to an empty list."""
     tagged = defaultdict(list)
     for start in range(0, len(run_ids), _IDS_AT_ONCE):
         query = select(tags.c.run_id, tags.c.tag).where(tags.c.run_id.in_(run_ids[start : start + _IDS_AT_ONCE]))
-        for run_id, tag in connection.execute(query.order_by(tags.c.run_id, tags.c.position)):
+        for run_id, tag in sorted(map(tuple, connection.execute(query))):
             tagged[run_id].append(tag)
     return tagged

@@ -83,7 +83,11 @@ class PostgresServer(Database):
             )
             if write and alone:
                 connection.execute(select(func.pg_advisory_xact_lock(_SOLE_WRITER)))
-            yield connection
+            try:
+                yield connection
+            except KeyboardInterrupt:
+                connection.invalidate()  # it may be in the middle of a command, and could not even roll back
+                raise
 
     def _ask(self, query: str) -> Answer:
         with self._transaction(write=False) as connection:

@@ -1,5 +1,6 @@
 """Writes runs: whole, or in batches of periods as they are simulated."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -38,21 +39,13 @@ class RunRecorder:
         self._writer = writer
 
     def append(self, ledger: Ledger) -> None:
-        try:
-            self._commit(ledger, {"periods_done": ledger.stop})
-        except StorageError:
-            self.release()
-            raise
+        self._commit(ledger, {"periods_done": ledger.stop})
 
     def finish(self, run: Run) -> None:
         try:
             self._commit(run.ledger, {**_outcome(run), "writer": None})
         finally:
-            self.release()
-
-    def release(self) -> None:
-        """Let go of the run. Unless it was finished, it shows as interrupted from now on."""
-        self._writer.release()
+            self._writer.release()
 
     def _commit(self, ledger: Ledger, changes: dict[str, Any]) -> None:
         with self._database.writing(alone=False) as connection:
@@ -96,10 +89,13 @@ def _insert_run(connection: Connection, run: Run, more: dict[str, Any]) -> int:
         **more,
     }
     run_id = add_row(connection, runs, row)
-    if run.tags:
-        rows = [{"run_id": run_id, "position": position, "tag": tag} for position, tag in enumerate(run.tags, 1)]
-        connection.execute(insert(tags), rows)
+    store_tags(connection, run_id, run.tags)
     return run_id
+
+
+def store_tags(connection: Connection, run_id: int, run_tags: Sequence[str]) -> None:
+    if run_tags:
+        connection.execute(insert(tags), [{"run_id": run_id, "tag": tag} for tag in run_tags])
 
 
 def _outcome(run: Run) -> dict[str, Any]:

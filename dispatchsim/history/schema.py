@@ -17,6 +17,7 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
+    PrimaryKeyConstraint,
     String,
     Table,
     Text,
@@ -79,7 +80,12 @@ metadata = MetaData(
     }
 )
 
-alembic_version = Table("alembic_version", metadata, Column("version_num", String(32), primary_key=True))
+alembic_version = Table(
+    "alembic_version",
+    metadata,
+    Column("version_num", String(32)),
+    PrimaryKeyConstraint("version_num", name="alembic_version_pkc"),
+)
 
 scenarios = Table(
     "scenarios",
@@ -113,6 +119,7 @@ studies = Table(
     Column("scenario_id", Integer, ForeignKey("scenarios.id"), nullable=False),
     *_required(JsonText, "scenario_notices"),
     *_optional(BigInteger, "writer"),
+    info={"noun": "study"},
     sqlite_autoincrement=True,
 )
 
@@ -151,6 +158,7 @@ runs = Table(
     Index("runs_by_scenario_id", "scenario_id", "total_cost"),
     Index("runs_by_status", "status"),
     Index("runs_by_trial", "study_id", "trial", unique=True),
+    info={"noun": "run"},
     sqlite_autoincrement=True,
 )
 
@@ -158,8 +166,7 @@ tags = Table(
     "tags",
     metadata,
     _key("run_id", "runs.id"),
-    _key("position"),
-    *_required(Text, "tag"),
+    Column("tag", Text, primary_key=True),
     Index("tags_by_tag", "tag"),
     sqlite_with_rowid=False,
 )

@@ -6,13 +6,13 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select, update
 
-from dispatchsim.errors import InputError, StorageError
+from dispatchsim.errors import StorageError
 from dispatchsim.history.database import Database, add_row
-from dispatchsim.history.loading import Id, find, found, runs_of
+from dispatchsim.history.loading import Id, find, found, id_of, runs_of
 from dispatchsim.history.recording import store_trial
 from dispatchsim.history.scenarios import ScenarioReader, store_scenario
 from dispatchsim.history.schema import runs, studies
-from dispatchsim.history.writers import Writer, claiming, viewing
+from dispatchsim.history.writers import Writer, claiming, take_over, viewing
 from dispatchsim.model.run import Run
 from dispatchsim.model.scenario import Scenario
 from dispatchsim.version import __version__
@@ -57,18 +57,9 @@ class StudyStore:
         return study
 
     def claim(self, wanted: Id) -> None:
-        with found(self._database, studies, wanted) as (_, row):
-            study = row["id"]
+        study = id_of(self._database, studies, wanted)
         with claiming(self._database) as (connection, writer):
-            row = find(self._database, connection, studies, study)
-            if row["status"] == "running":
-                raise InputError(f"study {study} is still running. Wait for it, or stop it first.")
-            if row["version"] != __version__:
-                raise InputError(
-                    f"study {study} was begun by dispatchsim {row['version']}, and this is {__version__}, whose "
-                    "results may differ. Finish it with that version, or start the study again."
-                )
-            connection.execute(update(studies).filter_by(id=study).values(status="running", writer=writer.number))
+            take_over(connection, studies, find(self._database, connection, studies, study), writer)
         self._writers[study] = writer
 
     def store(self, run: Run, study: int, trial: int) -> Run:

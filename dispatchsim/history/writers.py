@@ -6,14 +6,16 @@ clears it before letting go. A row that names a lock which nobody holds was ther
 
 import os
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select, union_all, update
+from sqlalchemy import Connection, RowMapping, Table, select, union_all, update
 
+from dispatchsim.errors import InputError
 from dispatchsim.history.database import Database
 from dispatchsim.history.schema import runs, studies
+from dispatchsim.version import __version__
 
 _AT_WORK = union_all(*(select(table.c.writer).where(table.c.status == "running") for table in (runs, studies)))
 
@@ -26,7 +28,7 @@ class Writer:
         self.release = weakref.finalize(self, _release_here, database.hold(self.number), os.getpid())
 
 
-def _release_here(release: Any, process: int) -> None:
+def _release_here(release: Callable[[], None], process: int) -> None:
     if os.getpid() == process:  # a forked child must not end its parent's lock
         release()
 
@@ -44,6 +46,19 @@ def claiming(database: Database) -> Iterator[tuple[Connection, Writer]]:
         if writer is not None:
             writer.release()
         raise
+
+
+def take_over(connection: Connection, table: Table, row: RowMapping, writer: Writer) -> None:
+    """Inside `claiming`, go on with a run or study that was stopped."""
+    name = f"{table.info['noun']} {row['id']}"
+    if row["status"] == "running":
+        raise InputError(f"{name} is still running. Wait for it, or stop it first.")
+    if row["version"] != __version__:
+        raise InputError(
+            f"{name} was begun by dispatchsim {row['version']}, and this is {__version__}, whose results may differ. "
+            "Finish it with that version, or start it anew."
+        )
+    connection.execute(update(table).filter_by(id=row["id"]).values(status="running", writer=writer.number))
 
 
 def mark_abandoned(database: Database, connection: Connection) -> None:

@@ -1,8 +1,12 @@
 """Made-up runs that use every field, and a way to reach a database past the code under test."""
 
+import subprocess
+import sys
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from datetime import UTC, datetime
+from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 from sqlalchemy import NullPool, create_engine
@@ -12,6 +16,9 @@ from dispatchsim.model.ledger import PERIOD, Event, Ledger
 from dispatchsim.model.load import Timeline
 from dispatchsim.model.scenario import Reference
 from dispatchsim.model.settings import RunSettings
+
+PSO = "pso:particles=6,iterations=8"
+PLANNING = {"look_ahead": 0}
 
 
 def rich_scenario(periods=6):
@@ -77,7 +84,7 @@ def made_up_run(seed=0, scenario=None, **changes):
     )
     settings = RunSettings("pso:particles=5", {"particles": 5, "w": 0.1, "on": True, "s": None}, seed, 2, 2, 0.5)
     created = datetime(2026, 3, 1, 12, 30, 15, 123456, UTC)
-    run = ds.Run(scenario, settings, ledger, "completed", created, None, 12.5, ("Take note.",), None, ("b", "=a"))
+    run = ds.Run(scenario, settings, ledger, "completed", created, None, 12.5, ("Take note.",), None, ("=a", "b"))
     return replace(run, **changes)
 
 
@@ -135,3 +142,30 @@ def sql(location, statement):
     with connected(location) as connection:
         result = connection.exec_driver_sql(statement)
         return [tuple(row) for row in result] if result.returns_rows else None
+
+
+def pair(demand):
+    """G1 costs 10 per MWh. G2 costs 50, and moves 20 MW an hour."""
+    units = [ds.Unit("G1", 0, 100, cost_linear=10), ds.Unit("G2", 0, 100, cost_linear=50, ramp_up=20, ramp_down=20)]
+    return ds.Scenario("pair", units, demand)
+
+
+class Flaky:
+    """Loads G1 alone, and raises `error` when asked for 13 MW."""
+
+    name = "flaky"
+
+    def __init__(self, error=None):
+        self.error = error
+
+    def solve(self, problem):
+        if self.error and problem.demand == 13:
+            raise self.error
+        return ds.Solution([problem.demand, 0])
+
+
+def python(code, *arguments):
+    """Starts a process that has these samples at hand."""
+    start = "import os, sys\nfrom tests.history.samples import *\n"
+    command = [sys.executable, "-c", start + code, *map(str, arguments)]
+    return subprocess.Popen(command, text=True, cwd=Path(__file__).parents[2], stdin=PIPE, stdout=PIPE)

@@ -39,7 +39,7 @@ def test_batches_are_visible_while_the_run_goes_on(history):
     recorder.append(part(run.ledger, 0, 2))
     seen = history.load(1)
     assert (seen.status, len(seen.ledger), seen.total_cost) == ("running", 2, None)
-    recorder.release()
+    del recorder
     assert history.load(1).status == "interrupted"
     assert history.runs(status="interrupted").id.tolist() == [1]
     assert history.runs(status="running").empty

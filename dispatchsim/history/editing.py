@@ -1,0 +1,54 @@
+"""Tags and deletes stored runs."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import delete, update
+
+from dispatchsim.errors import InputError
+from dispatchsim.history import schema
+from dispatchsim.history.database import Database
+from dispatchsim.history.loading import Id, find, id_of, tags_of
+from dispatchsim.history.recording import store_tags
+from dispatchsim.history.scenarios import drop_scenario_if_unused
+from dispatchsim.history.schema import runs, studies, tags
+from dispatchsim.history.writers import mark_abandoned
+from dispatchsim.model.values import label
+
+_PARTS_OF_A_RUN = (schema.convergence, schema.events, schema.outputs, schema.periods, tags)
+
+
+def change_tags(database: Database, run_id: int, changed: Sequence[str], remove: bool) -> list[str]:
+    """Returns the tags that the run then has."""
+    changed = [label("a tag", tag) for tag in changed]
+    with database.writing() as connection:
+        find(database, connection, runs, run_id)
+        held = tags_of(connection, [run_id])[run_id]
+        if remove and (absent := [tag for tag in changed if tag not in held]):
+            raise InputError(f"run {run_id} has no tag {absent[0]!r}. Its tags: {', '.join(held) or 'none'}.")
+        kept = sorted(set(held) - set(changed) if remove else {*held, *changed})
+        connection.execute(delete(tags).filter_by(run_id=run_id))
+        store_tags(connection, run_id, kept)
+    return kept
+
+
+def delete_runs(database: Database, wanted: Sequence[Id]) -> list[int]:
+    """All or none. Returns their ids."""
+    run_ids = list(dict.fromkeys(id_of(database, runs, run) for run in wanted))
+    if not run_ids:
+        return []
+    with database.writing() as connection:
+        mark_abandoned(database, connection)
+        for run_id in run_ids:
+            row = find(database, connection, runs, run_id)
+            if row["status"] == "running":
+                raise InputError(f"run {run_id} is still running. Wait for it, or stop it first.")
+            if (study := row["study_id"]) is not None:
+                if find(database, connection, studies, study)["status"] == "running":
+                    raise InputError(f"run {run_id} is a trial of study {study}, which is still running.")
+                # Its statistics now lack a trial, and must not pass for complete.
+                connection.execute(update(studies).filter_by(id=study).values(status="interrupted"))
+            for table in _PARTS_OF_A_RUN:
+                connection.execute(delete(table).filter_by(run_id=run_id))
+            connection.execute(delete(runs).filter_by(id=run_id))
+            drop_scenario_if_unused(connection, row["scenario_id"])
+    return run_ids
