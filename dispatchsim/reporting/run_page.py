@@ -213,7 +213,8 @@ def _schedule(run: Run) -> Table:
         Row([str(at + 1), moment(stamps[at]), *map(fixed, values)], "" if ledger.periods["feasible"][at] else "bad")
         for at, values in enumerate(figures.tolist())
     ]
-    columns = [Column("Period"), Column("Start"), *map(Column, [*shown, *keys])]
+    columns = [Column("Period"), Column("Start", minor=True), *(Column(name, minor=True) for name in shown)]
+    columns += [Column(title, minor=key in ("loss_mw", "reserve_mw")) for title, key in keys.items()]
     note = _left_out(run, "Outputs are in MW." if shown else "", "schedule")
     return without_blank_columns(Table("Schedule", columns, rows, note), [UNKNOWN])
 

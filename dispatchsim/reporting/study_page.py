@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 from dispatchsim.reporting.drawing.palette import series_colour
@@ -19,6 +20,7 @@ from dispatchsim.reporting.wording import (
     setting,
     tone_of,
 )
+from dispatchsim.studies.arm import NEGLIGIBLE
 from dispatchsim.studies.ranking import SIGNIFICANCE
 from dispatchsim.studies.study import Study
 
@@ -28,6 +30,8 @@ _Field = tuple[Column, str, Callable[[Any], str]]
 
 _TITLES = {"compare": "Optimizers compared on {}", "sweep": "Sweep on {}", "pareto": "Cost against emission on {}"}
 _MOST_ROWS = 2000
+_MOST_LEADING_ROWS = 10
+"""A longer table follows the figures."""
 
 
 def _text(value: object) -> str:
@@ -51,10 +55,10 @@ _RESULTS: Sequence[_Field] = (
 )
 _EFFORT: Sequence[_Field] = (
     (Column("Optimizer", "text"), "label", _text),
-    (Column("Infeasible trials"), "infeasible_trials", _text),
-    (Column("Failed trials"), "failed_trials", _text),
+    (Column("Infeasible trials", minor=True), "infeasible_trials", _text),
+    (Column("Failed trials", minor=True), "failed_trials", _text),
     (Column("Unserved (MWh)"), "unserved_mwh", _brief),
-    (Column("Surplus (MWh)"), "surplus_mwh", _brief),
+    (Column("Surplus (MWh)", minor=True), "surplus_mwh", _brief),
     (Column("Fuel cost", minor=True), "total_cost", precise),
     (Column("Emission", minor=True), "emission", precise),
     (Column("Evaluations"), "evaluations", _whole),
@@ -77,7 +81,7 @@ _TESTS: Sequence[_Field] = (
     (Column("p", minor=True), "p_value", _brief),
     (Column("p (Holm)"), "p_holm", _brief),
     (Column("Effect", minor=True), "effect", fixed),
-    (Column("Mean difference"), "mean_difference", _brief),
+    (Column("Mean difference", minor=True), "mean_difference", _brief),
     (Column("Better", "text"), "better", lambda better: better or "neither"),
 )
 _TRIALS: Sequence[_Field] = (
@@ -91,13 +95,18 @@ _TRIALS: Sequence[_Field] = (
     (Column("Unserved (MWh)", minor=True), "unserved_mwh", _brief),
     (Column("Evaluations", minor=True), "evaluations", _whole),
     (Column("Solve time (s)", minor=True), "solve_seconds", _brief),
-    (Column("Error", "prose"), "error", _text),
+    (Column("Error", "prose", minor=True), "error", _text),
 )
 
 
 def study_page(study: Study) -> Page:
     summary = study.summary()
     results = summary["results"]
+    if study.kind == "pareto":
+        tables = [_front(results)]
+    else:
+        tables = [_results(study, results), _effort(study, results), _tests(summary["tests"])]
+    leading = list(takewhile(lambda table: len(table.rows) <= _MOST_LEADING_ROWS, tables))
     return Page(
         kicker="Study" if study.id is None else f"Study {study.id}",
         title=_TITLES[study.kind].format(scenario_name(study.scenario)),
@@ -105,8 +114,8 @@ def study_page(study: Study) -> Page:
         tone="" if study.feasible else "warn",
         stamp=stamp_of(study.created_at),
         notices=study.notices,
-        results=[_front(results)] if study.kind == "pareto" else [_results(study, results), _tests(summary["tests"])],
-        tables=[_trials(study)] if study.kind == "pareto" else [_effort(study, results), _trials(study)],
+        results=leading,
+        tables=[*tables[len(leading) :], _trials(study)],
         facts={"Settings": _settings(study), "Scenario": scenario_facts(study.scenario)},
     )
 
@@ -137,13 +146,16 @@ def _results(study: Study, results: Sequence[Record]) -> Table:
     ]
     quantity = f"Total {measure(study.objective)}" if study.objective else "The total of each row's own objective"
     once = " An optimizer with nothing random in it runs once." * any(arm.constant for arm in study.arms)
-    return _table("Results", _RESULTS, records, f"{quantity}, over the feasible trials.{once}")
+    near = f" A trial within {NEGLIGIBLE:.4%} of the proven optimum counts as at it." * any(
+        result["optimal_share"] is not None for result in results
+    )
+    return _table("Results", _RESULTS, records, f"{quantity}, over the feasible trials.{once}{near}")
 
 
 def _effort(study: Study, results: Sequence[Record]) -> Table:
     fields = [field for field in _EFFORT if field[1] != "total_cost" or study.objective != "cost"]
     note = "Means per trial. Solve time leaves out compilation and the proof of the optimum."
-    return without_blank_columns(_table("Effort and faults", fields, results, note), ["0", UNKNOWN])
+    return without_blank_columns(_table("Effort", fields, results, note), ["0", UNKNOWN])
 
 
 def _tests(pairs: Sequence[Record]) -> Table:

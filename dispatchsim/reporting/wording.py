@@ -42,7 +42,7 @@ def rounded(value: float | None, significant: int) -> str:
 
 def amount(value: float | None) -> str:
     """Money or emission: two decimals, or six significant digits if that is more."""
-    return fixed(value) if not value or abs(value) >= 1000 else rounded(value, 6)
+    return max(fixed(value), rounded(value, 6), key=len)
 
 
 def precise(value: float | None) -> str:
@@ -51,7 +51,7 @@ def precise(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    return UNKNOWN if share is None or math.isnan(share) else f"{rounded(100 * share, 2)}%"
+    return UNKNOWN if share is None or math.isnan(share) else f"{rounded(100 * share, 3)}%"
 
 
 def gap(share: float | None) -> str:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -7,6 +8,8 @@ import dispatchsim as ds
 from dispatchsim.model.audit import Audit, scheduled_outages
 from dispatchsim.model.ledger import PERIOD, Event, Ledger, UnitState
 from dispatchsim.model.settings import RunSettings
+from dispatchsim.studies.arm import Arm
+from dispatchsim.studies.design import Design
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 
@@ -40,3 +43,37 @@ def audited_run(scenario, outputs=None, optimizer="made-up", convergence=None, s
 @pytest.fixture(scope="session")
 def run_of():
     return audited_run
+
+
+@pytest.fixture(scope="session")
+def study_of():
+    """A study of the given runs, by label. With a `key`, the labels are the numbers that a sweep gave it."""
+
+    def build(trials, kind="compare", key=None, scenario=None):
+        arms = [
+            Arm(
+                label,
+                "pso" if key else label,
+                RunSettings(label),
+                len(runs) or 1,
+                varied={key: int(label)} if key else {},
+            )
+            for label, runs in trials.items()
+        ]
+        runs = [replace(run) for runs in trials.values() for run in runs]
+        design = Design(kind, arms, points=len(runs) if kind == "pareto" else None)
+        return ds.Study(scenario or runs[0].scenario, design, dict(enumerate(runs, 1)), "completed", NOW)
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def store():
+    """Puts a made-up run in a history, and returns it with its id."""
+
+    def put(history, run):
+        recorder = history._begin(replace(run, ledger=Ledger.empty(len(run.scenario.units)), status="running"))
+        recorder.finish(run)
+        return history.load(recorder.run_id)
+
+    return put

@@ -126,7 +126,7 @@ _OF_A_STUDY: Sequence[_Entry[Comparison]] = (
     _Entry(
         comparison.unit_costs,
         lambda compared: compared.study.arms,
-        "The fuel cost of each unit, overlaid. Marks that sit inside each other are equal to the eye.",
+        "The fuel cost of each unit, overlaid. Where marks sit inside each other, the schedules agree.",
     ),
     _Entry(
         outcomes.trials,

@@ -1,5 +1,6 @@
 """The arms of a study laid over each other. An arm keeps its colour and marker in every figure."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -25,8 +26,8 @@ from dispatchsim.reporting.wording import measure, study_line
 from dispatchsim.studies.arm import Arm
 from dispatchsim.studies.study import Study
 
-_MOST_OVERLAID = 8
-_MOST_MARKED_PERIODS = 48
+_MOST_OVERLAID = 12
+_MOST_MARKERS = 24
 
 
 class Entrant(NamedTuple):
@@ -50,17 +51,17 @@ class Comparison:
         labelled = [(arm, arm.label) for arm in arms]
         if self.study.kind == "pareto" and arms:
             [compromise] = (arm for arm in arms if arm.runs[0] is self.study.compromise)
-            labelled = list({arms[0]: "Least cost", arms[-1]: "Least emission", compromise: "Best compromise"}.items())
+            names = {arms[0]: "Least cost", arms[-1]: "Least emission", compromise: "Best compromise"}
+            labelled = [(arm, names[arm]) for arm in arms if arm in names]
         return [Entrant(*pair, series_colour(at), series_marker(at)) for at, pair in enumerate(labelled)]
 
     def overlaid(self, sheet: Sheet, has_figure: Callable[[Arm], object]) -> list[Entrant]:
-        """Those that have the figure; of many, a few spread evenly from the first to the last."""
+        """Those that have the figure; of many, a few at an odd stride, which gives them different colours."""
         found = [entrant for entrant in self.entrants if has_figure(entrant.arm)]
-        if len(found) <= _MOST_OVERLAID:
-            return found
-        sheet.note(f"{_MOST_OVERLAID} of the {len(found):,} rows of the study's table are drawn.")
-        picked = [found[at] for at in np.linspace(0, len(found) - 1, _MOST_OVERLAID).round().astype(int)]
-        return [one._replace(colour=series_colour(at), marker=series_marker(at)) for at, one in enumerate(picked)]
+        picked = found[:: math.ceil(len(found) / _MOST_OVERLAID) | 1]
+        if len(picked) < len(found):
+            sheet.note(f"{len(picked)} of {len(found):,} rows of the study's table are drawn.")
+        return picked
 
 
 def unit_costs(comparison: Comparison) -> Figure:
@@ -76,17 +77,19 @@ def unit_costs(comparison: Comparison) -> Figure:
         assert run is not None
         costs = run.ledger.costs / run.scenario.load.hours
         if one_period:
-            rows = np.arange(len(subject.rows)) + 1 + 0.5 * ((place + 0.5) / len(entrants) - 0.5)
+            rows = np.arange(len(subject.rows)) + 1 + 0.36 * ((place + 0.5) / len(entrants) - 0.5)
             size = 6 if len(rows) <= 20 else 3.5
             sample = dots(sheet.axes[0], costs[0, subject.rows], rows, entrant.colour, entrant.marker, size)
         else:
             time = _whole_horizon(run)
             costs = np.pad(costs, ((0, time.periods - len(costs)), (0, 0)), constant_values=np.nan)
             for axes, at in zip(sheet.axes, subject.panels, strict=True):
-                sample = _trace(axes, time, costs[:, at], entrant, place, len(entrants))
+                sample = _trace(axes, time, costs[:, at], entrant, place)
         sheet.key(entrant.label + " (not feasible)" * (not run.feasible), sample)
     if one_period:
-        return sheet.finish(COST_LABEL, subject.label_rows(sheet.axes[0], subject.rows))
+        label = subject.label_rows(sheet.axes[0], subject.rows)
+        sheet.axes[0].tick_params(axis="y", gridOn=True)
+        return sheet.finish(COST_LABEL, label)
     time = _whole_horizon(subject.run)
     for axes in sheet.axes:
         time.apply(axes, sheet.columns)
@@ -108,7 +111,7 @@ def excess(comparison: Comparison) -> Figure:
                 time.band(axes, time.mean(mean), time.highest(worst), entrant.colour, 0.18)
             else:
                 axes.fill_between(time.centres, mean, worst, facecolor=entrant.colour, alpha=0.18, linewidth=0)
-        sheet.key(entrant.label, _trace(axes, time, mean, entrant, place, len(entrants)))
+        sheet.key(entrant.label, _trace(axes, time, mean, entrant, place))
     from_zero(axes, rounding_of(comparison.subject.run))
     sheet.note(time.band_note)
     time.apply(axes)
@@ -129,9 +132,9 @@ def convergence(comparison: Comparison) -> Figure:
         sheet.key(entrant.label, line)
         if len(curves) > 1:
             over = "trials" if comparison.subject.periods == 1 else "trials and periods"
-            sheet.note(f"The median over {over}, within the middle half.")
+            sheet.note(f"Lines are medians over {over}; bands span the middle half.")
     axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
-    axes.set_xmargin(0)
+    axes.set_xmargin(0.01)
     return sheet.finish("Iteration", distance_axis(axes, comparison.measure, proven))
 
 
@@ -147,12 +150,12 @@ def _whole_horizon(run: Run) -> TimeAxis:
     return TimeAxis(run.scenario.load, run.scenario.periods)
 
 
-def _trace(axes: Axes, time: TimeAxis, values: Floats, entrant: Entrant, place: int, count: int) -> Line2D:
-    """Each line is thinner than the one below it, so that lines which coincide can all be seen."""
-    thickness = 1 - place / max(count - 1, 1)
+def _trace(axes: Axes, time: TimeAxis, values: Floats, entrant: Entrant, place: int) -> Line2D:
+    """Lines after the first are dashed and their markers hollow, so that lines which coincide can all be seen."""
     if time.binned:
         time.band(axes, time.lowest(values), time.highest(values), entrant.colour, 0.18)
-    [line] = axes.plot(time.centres, time.mean(values), color=entrant.colour, linewidth=0.9 + 0.9 * thickness)
-    if time.periods <= _MOST_MARKED_PERIODS:
-        line.set(marker=entrant.marker, markersize=2.4 + 2.8 * thickness, markeredgewidth=0)
+    [line] = axes.plot(time.centres, time.mean(values), color=entrant.colour, marker=entrant.marker)
+    line.set(linewidth=1.3, markersize=2.4, markevery=math.ceil(len(time.centres) / _MOST_MARKERS))
+    if place:
+        line.set(linewidth=0.9, linestyle=(place, (2, 3)), markersize=5, markerfacecolor="none", markeredgewidth=0.9)
     return line

@@ -1,6 +1,7 @@
 """What a study found: the spread of its trials, the lines of a sweep, and a front."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,20 +15,21 @@ from dispatchsim.reporting.drawing.marks import bars, dots
 from dispatchsim.reporting.drawing.palette import ACCENT, ALARM, AMBER, INK, series_colour, series_marker, tint
 from dispatchsim.reporting.drawing.sheet import Sheet, name_rows, name_ticks, steady
 from dispatchsim.reporting.drawing.subject import rows_height
-from dispatchsim.reporting.wording import amount, counted, setting
+from dispatchsim.reporting.wording import amount, counted, precise, setting
 from dispatchsim.studies.arm import NEGLIGIBLE, Arm
 from dispatchsim.studies.front import coordinates
-from dispatchsim.studies.ranking import ROUNDING
+from dispatchsim.studies.ranking import ROUNDING, merge_ties
 
 _MOST_ROWS = 60
 _MOST_LINES = 16
+_BESIDE: dict[str, Any] = {"textcoords": "offset points", "va": "center"}
 _GOLDEN = (5**0.5 - 1) / 2
 
 
 def trials(comparison: Comparison) -> Figure:
     entrants = [entrant for entrant in comparison.entrants if entrant.arm.runs]
     shown = entrants[:_MOST_ROWS]
-    sheet = Sheet("The spread of trials", comparison.note, max(rows_height(len(shown)), 0.5 * min(len(shown), 7)))
+    sheet = Sheet("The spread of trials", comparison.note, max(rows_height(len(shown)), min(0.65 * len(shown), 3.6)))
     [axes] = sheet.axes
     for row, (arm, _, colour, marker) in enumerate(shown, 1):
         values = np.array(arm.values)
@@ -37,6 +39,9 @@ def trials(comparison: Comparison) -> Figure:
             axes.plot([median, median], [row - 0.36, row + 0.36], color=INK, linewidth=1.4, zorder=5)
         scatter = ((np.arange(len(values)) * _GOLDEN + 0.5) % 1 - 0.5) * 0.5
         dots(axes, values, row + scatter, colour, marker, 7 if len(values) == 1 else 4.5)
+        for value, ties in zip(*np.unique(merge_ties(values), return_counts=True), strict=True):
+            if ties > max(len(values) / 10, 3):
+                axes.annotate(f"\N{MULTIPLICATION SIGN}{ties}", (value, row), (6, 0), **_BESIDE, **style("", 8))
         if lost := len(arm.runs) - len(values):
             said = f"{lost} of {counted(len(arm.runs), 'trial')} infeasible or failed"
             axes.text(1, row - 0.2, said, transform=axes.get_yaxis_transform(), ha="right", **style("", 7.5, ALARM))
@@ -84,7 +89,7 @@ def sweep(comparison: Comparison) -> Figure:
     lines: dict[str, list[Arm]] = {}
     for arm in study.arms:
         rest = [f"{other}={setting(value)}" for other, value in arm.varied.items() if other != key]
-        lines.setdefault(", ".join([arm.method, *rest]), []).append(arm)
+        lines.setdefault(", ".join([arm.method, *rest]).replace(f", {arm.method}.", ", "), []).append(arm)
     faulty = set()
     for at, (label, arms) in enumerate(list(lines.items())[:_MOST_LINES]):
         colour = series_colour(at)
@@ -149,7 +154,7 @@ def front(comparison: Comparison) -> Figure:
     named = {(cost[0], emission[0]): "Least cost", (cost[-1], emission[-1]): "Least emission"}
     for (x, y), name in (named | {(its_cost, its_emission): "Best compromise"}).items():
         side, offset = ("right", (4, 11)) if x > (cost[0] + cost[-1]) / 2 else ("left", (9, 3))
-        text = f"{name}\ncost {amount(x)}, emission {amount(y)}"
+        text = f"{name}\ncost {precise(x)}, emission {precise(y)}"
         axes.annotate(text, (x, y), offset, textcoords="offset points", ha=side, va="bottom", **style("", 8))
     axes.margins(0.04, 0.11)
     axes.tick_params(axis="x", gridOn=True)

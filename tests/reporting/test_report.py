@@ -1,0 +1,177 @@
+import json
+import re
+import subprocess
+import sys
+from base64 import b64decode
+from dataclasses import replace
+from datetime import UTC, datetime
+from html import unescape
+from pathlib import Path
+
+import pytest
+
+import dispatchsim as ds
+from dispatchsim.model.ledger import Event, Ledger
+from dispatchsim.reporting.run_page import run_page
+from dispatchsim.reporting.wording import outages
+
+A = ds.Unit("A", 0, 100, cost_linear=10)
+ONE = ds.Scenario("one", [A], [50])
+DAY = ds.Scenario("day", [A], ds.Load([50, 130, 80], 30))
+
+
+def verdict(page):
+    return unescape(re.search(r'id="verdict"[^>]*>(.*?)</p>', page.read_text("utf-8"))[1])
+
+
+def cards(run):
+    return {card.label: card.value for card in run_page(run).cards}
+
+
+@pytest.fixture
+def history(tmp_path):
+    with ds.History(tmp_path / "db" / "runs.sqlite") as opened:
+        yield opened
+
+
+def test_a_report_is_a_page_that_holds_its_figure_files(run_of, tmp_path):
+    home = tmp_path / "run-7"
+    home.mkdir()
+    for name in ("losses.png", "mine.png"):
+        (home / name).touch()
+    page = ds.report(run_of(ONE, id=7), tmp_path)
+    assert page == home / "report.html"
+    names = ["dispatch", "unit_costs", "cost_curves", "incremental_costs", "ramp_windows"]
+    assert {path.name for path in home.iterdir()} == {"report.html", "mine.png", *(f"{name}.png" for name in names)}
+    embedded = [b64decode(data) for data in re.findall(r'base64,([^"]+)"', page.read_text("utf-8"))]
+    assert embedded == [(home / f"{name}.png").read_bytes() for name in names]
+    assert verdict(page).startswith("The schedule costs 500.00 and passes the audit.")
+
+
+def test_an_infeasible_run_says_so_first(run_of):
+    page = run_page(run_of(DAY))
+    assert page.verdict.startswith("Not feasible: the audit fails in 1 of 3 periods, first in period 2; 15 MWh of load")
+    assert cards(run_of(DAY))["Audit"] == "Failed"
+    assert [row.cells[:2] for row in page.results[0].rows] == [["2", "30"]]
+
+
+@pytest.mark.parametrize(
+    ("bound", "optimum", "claim"),
+    [
+        (1500.0, None, "Its cost is proven to be the least possible."),
+        (1200.0, None, "Its cost is at most 20% above the least possible."),
+        (None, 500, "Each period is optimal given the one before; no bound was proved for the whole horizon."),
+        (None, 400, "Its cost lies 300.00 above the proven optimum, period by period."),
+        (None, None, "No lower bound on its cost was proved."),
+    ],
+)
+def test_the_verdict_claims_only_what_was_proved(run_of, bound, optimum, claim):
+    run = run_of(ds.Scenario("flat", [A], [50] * 3), lower_bound=bound)
+    run.ledger.periods["optimum"] = optimum
+    assert run_page(run).verdict.endswith(claim)
+
+
+def test_an_interrupted_run_has_unknown_totals(run_of):
+    run = run_of(DAY, [[50]], status="interrupted", id=4)
+    assert "1 of 3 periods done, so its totals are not known. To finish it: dispatchsim runs resume 4" in (
+        run_page(run).verdict
+    )
+    assert cards(run) == {"Total cost": "\u2013", "Gap": "\u2013", "Audit": "Incomplete", "Unserved": "\u2013"}
+    assert any("Interrupted: 1 of 3 periods." in text.get_text() for text in ds.figure(run, "dispatch").texts)
+
+
+def test_a_run_that_failed_at_once_has_a_page_and_overwrites_no_other(run_of, tmp_path):
+    run = replace(run_of(DAY), ledger=Ledger.empty(1), status="failed", error="<b>boom</b>")
+    page = ds.report(run, tmp_path)
+    assert verdict(page).endswith("The error: <b>boom</b>")
+    assert list(page.parent.iterdir()) == [page]
+    assert ds.report(replace(run, created_at=datetime.now(UTC)), tmp_path) != page
+
+
+def test_an_outage_lasts_until_the_units_next_event(run_of):
+    events = [
+        (1, "A", "planned_outage"),
+        (2, "B", "failure"),
+        (2, "A", "trip"),
+        (3, "A", "failure"),
+        (3, "A", "return"),
+    ]
+    ledger = replace(run_of(DAY).ledger, events=[Event(*event) for event in events])
+    assert outages(ledger) == [
+        ("A", "planned_outage", 1, 1),
+        ("B", "failure", 2, 3),
+        ("A", "trip", 2, 2),
+        ("A", "failure", 3, 3),
+    ]
+
+
+def test_the_index_links_only_to_pages_of_its_own_runs(run_of, store, history, tmp_path):
+    failed = replace(run_of(DAY), ledger=Ledger.empty(1), status="failed")
+    first, _, third = (store(history, failed) for _ in range(3))
+    ds.report(first, tmp_path)
+    ds.report(replace(third, created_at=datetime(2020, 1, 1, tzinfo=UTC)), tmp_path)
+    index = ds.report(history, tmp_path)
+    assert re.findall(r'<a href="([^"]+)"', index.read_text("utf-8")) == ["run-1/report.html"]
+    assert verdict(index) == "3 runs (3 failed)."
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [({"item": 3}, "not of 3"), ({"folder": None}, "folder is None"), ({"format": "jpg"}, "unknown format")],
+)
+def test_bad_arguments_write_nothing(run_of, tmp_path, arguments, said):
+    with pytest.raises(ds.InputError, match=said):
+        ds.report(**{"item": run_of(ONE), "folder": tmp_path} | arguments)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("format", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_the_command_makes_reports_from_the_database(cli, run_of, store, history, format, start):
+    store(history, run_of(ONE))
+    result = cli("report", "last", "--format", format, "--json", "--reports", "out")
+    document = json.loads(result.out)
+    [made] = document["reports"]
+    assert (result.status, made["kind"], made["id"], len(made["figures"])) == (0, "run", 1, 5)
+    assert all(Path(path).read_bytes().startswith(start) for path in made["figures"])
+    assert 'href="run-1/report.html"' in Path(document["index"]).read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [([1, 2], "no run 2"), (["--study", "x"], "'x'"), ([1, "--format", "gif"], "gif"), ([1, "--unit", "Z"], "'Z'")],
+)
+def test_the_command_refuses_bad_input_before_it_writes(cli, run_of, store, history, arguments, said):
+    store(history, run_of(ONE))
+    result = cli("report", *arguments)
+    assert (result.status, said in result.err, Path("reports").exists()) == (2, True, False)
+
+
+def test_a_folder_that_cannot_be_written_is_named(cli):
+    Path("taken").touch()
+    result = cli("report", "--reports", "taken")
+    assert result.status == 1
+    assert "cannot write taken" in result.err
+
+
+def test_without_a_database_the_index_is_empty_and_none_is_made(cli):
+    assert cli("report").status == 0
+    assert verdict(Path("reports/index.html")).startswith("Nothing is stored yet.")
+    assert not Path("db").exists()
+
+
+def test_drawing_leaves_matplotlib_as_it_was(run_of, store, history, tmp_path):
+    store(history, run_of(ONE))
+    script = """
+import sys, dispatchsim as ds
+history = ds.History()
+ds.report(history)
+assert "matplotlib" not in sys.modules
+import matplotlib
+matplotlib.rcParams.update({"figure.constrained_layout.use": True, "figure.facecolor": "black"})
+before = dict(dict.items(matplotlib.rcParams))
+ds.report(history.load(1), format="svg")
+assert dict(dict.items(matplotlib.rcParams)) == before and "matplotlib.pyplot" not in sys.modules
+"""
+    script = f"import sys; sys.path.insert(0, {str(Path(ds.__file__).parents[1])!r})\n{script}"
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
