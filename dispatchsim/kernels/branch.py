@@ -132,7 +132,8 @@ def _push(search: Record, nodes: Records, heap: NDArray[np.int64]) -> None:
 def _pop(search: Record, nodes: Records, heap: NDArray[np.int64]) -> int:
     search.open -= 1
     lowest, last, place = heap[0], heap[search.open], 0
-    while (child := 2 * place + 1) < search.open:
+    while 2 * place + 1 < search.open:
+        child = 2 * place + 1
         if child + 1 < search.open and nodes[heap[child + 1]].bound < nodes[heap[child]].bound:
             child += 1
         if nodes[heap[child]].bound >= nodes[last].bound:

@@ -87,9 +87,10 @@ def single_out(tables: Tables, need: float) -> None:
     short = need - delivered(tables, units.below)
     for at in range(len(units)):
         unit = units[at]
+        move = unit.above - unit.below
         if short <= 0.0:
             unit.above = unit.below
-        elif move := unit.above - unit.below:
+        elif move:
             short -= move * (gain_at(tables, units.below, at) - (tables.b[at, at] * move if len(tables.b) else 0.0))
             if short > 0.0:
                 unit.below = unit.above
