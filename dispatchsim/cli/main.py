@@ -1,6 +1,7 @@
 """The `dispatchsim` command: gathers the commands, and turns errors into messages and exit statuses."""
 
 import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -11,7 +12,9 @@ import typer
 from dispatchsim.cli import runs
 from dispatchsim.cli.console import say, tell
 from dispatchsim.cli.experiments import compare, pareto, sweep
+from dispatchsim.cli.optimizers import optimizers
 from dispatchsim.cli.report import report
+from dispatchsim.cli.run import run
 from dispatchsim.errors import DispatchError, InputError
 from dispatchsim.version import __version__
 
@@ -23,11 +26,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
+app.command()(run)
 app.command()(compare)
 app.command()(sweep)
 app.command()(pareto)
 app.command()(report)
 app.add_typer(runs.app, name="runs")
+app.command()(optimizers)
 
 
 def _print_version(asked: bool) -> None:
@@ -43,10 +48,21 @@ def _common(
     pass
 
 
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+_TELLER = _Teller()
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    logger = logging.getLogger("dispatchsim")
+    logger.addHandler(_TELLER)
+    logger.setLevel(logging.INFO)
     try:
         app(arguments, prog_name="dispatchsim")
     except DispatchError as error:

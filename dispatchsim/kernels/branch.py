@@ -102,7 +102,7 @@ def _examine(tables: Tables, need: float, node: Record, search: Record) -> tuple
 
 @inner
 def _choose_split(tables: Tables, price: float) -> tuple[int, float]:
-    """The cost of `output` less the bound is a sum over units. Split the one with the largest share; -1 if none can be."""
+    """The cost of `output` less the bound is a sum over units. Split the one with most of it; -1 if none can be."""
     chosen, split, largest = -1, 0.0, -math.inf
     for at in range(len(tables.units)):
         unit = tables.units[at]

@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(**(_OPTIONS | {"no_cpython_wrapper": True}))(function)
     resolve = dispatcher.get_call_template
     # Numba would compile the function again for each constant that it is called with.
     dispatcher.get_call_template = lambda types, named: resolve([numba.types.unliteral(t) for t in types], named)

@@ -20,8 +20,8 @@ PIECE = layout(f"{CURVE_FIELDS} box_low box_high under_quadratic under_linear un
 
     quadratic P^2 + linear P + constant + amplitude |sin(frequency (P - origin))| + exp_scale exp(exp_rate P).
 
-A unit's pieces ascend, and a gap between two is a prohibited zone. From `box_low` to `box_high`, the `under_` polynomial
-plus the exponential lies at or below the piece. A last piece, all zeros, serves every unit that is not running.
+A unit's pieces ascend, and a gap between two is a prohibited zone. From `box_low` to `box_high`, the `under_`
+polynomial plus the exponential lies at or below the piece. A last piece, all zeros, serves every unit that is off.
 """
 
 UNIT = layout(
@@ -35,8 +35,8 @@ UNIT = layout(
 )
 """Given: `first_piece` to `stop_piece`, and the loss terms; diag(loss_floor) <= B <= diag(loss_ceiling) as matrices.
 
-The rest is working space: a box of outputs (`low`, `high`), the pieces that it meets (`first`, `stop`) and a point in it
-(`output`). The other fields are described where they are used.
+The rest is working space: a box of outputs (`low`, `high`), the pieces that it meets (`first`, `stop`) and a point
+in it (`output`). The other fields are described where they are used.
 """
 
 WINDOW = layout("low high start", "running")

@@ -144,14 +144,14 @@ def _add_piece(piece: Record, outputs: Floats, costs: Floats) -> None:
     if piece.amplitude:
         amplitude, arches_per_mw, origin = piece.amplitude, piece.frequency / math.pi, piece.origin
         for point in range(len(costs)):
-            costs[point] += amplitude * _arch(arches_per_mw * (outputs[point] - origin))
+            costs[point] += amplitude * arch(arches_per_mw * (outputs[point] - origin))
     if piece.exp_scale:
         for point in range(len(costs)):
             costs[point] += piece.exp_scale * math.exp(piece.exp_rate * outputs[point])
 
 
 @inner
-def _arch(turns: float) -> float:
+def arch(turns: float) -> float:
     """|sin(pi turns)| to 5e-14, by a polynomial: the library's sine does not vectorise."""
     near = abs(turns - np.rint(turns))
     total = 0.0

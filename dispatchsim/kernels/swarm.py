@@ -126,7 +126,7 @@ def _choose_guides(swarm: Swarm, at_random: bool, stream: int) -> None:
 
 @inner
 def _gravitate(swarm: Swarm, gravity: float, stream: int) -> None:
-    """a_i = sum over j of rand G M_j (x_j - x_i) / (R_ij + eps), with M in proportion to cost - 0.99 worst; sum M = 5."""
+    """a_i = sum over j of rand G M_j (x_j - x_i) / (R_ij + eps), with M as cost - 0.99 worst, scaled to sum to 5."""
     position, guide, cost, strength = swarm.position, swarm.guide, swarm.cost, swarm.tally[0]
     units, count = position.shape
     worst, total = -math.inf, 0.0

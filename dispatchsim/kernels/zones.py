@@ -6,6 +6,8 @@ from dispatchsim.kernels.box import balance_between, delivered, open_box, roundi
 from dispatchsim.kernels.compile import inner, kernel
 from dispatchsim.kernels.records import Record, Records, Tables
 
+_ROUNDING_MW = 5e-8
+
 
 @kernel
 def reach(tables: Tables, window: Records, need: float, steps: int) -> tuple[float, bool]:
@@ -13,6 +15,8 @@ def reach(tables: Tables, window: Records, need: float, steps: int) -> tuple[flo
 
     Returns what they deliver, and whether `steps` were enough to be sure that nothing comes nearer.
     """
+    for at in range(len(window)):
+        _snap(tables.units[at], tables.pieces, window[at])
     open_box(tables, window)
     for at in range(len(window)):
         unit = tables.units[at]
@@ -24,6 +28,16 @@ def reach(tables: Tables, window: Records, need: float, steps: int) -> tuple[flo
     for at in range(len(window)):
         window[at].start = tables.units[at].output
     return need + miss, sure
+
+
+@inner
+def _snap(unit: Record, pieces: Records, window: Record) -> None:
+    """A ramp that falls short of a zone's far edge only through rounding reaches it."""
+    for at in range(unit.first_piece + 1, unit.stop_piece if window.running else 0):
+        if 0.0 < pieces[at].low - window.high < _ROUNDING_MW:
+            window.high = pieces[at].low
+        if 0.0 < window.low - pieces[at - 1].high < _ROUNDING_MW:
+            window.low = pieces[at - 1].high
 
 
 @inner

@@ -16,6 +16,9 @@ class Weights(NamedTuple):
 
 
 class Objective:
+    _capacities: Floats
+    _prices: Floats
+
     def __init__(self, scenario: Scenario, settings: RunSettings) -> None:
         if settings.objective != "cost" and not scenario.fleet.emits:
             raise InputError(

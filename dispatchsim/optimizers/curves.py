@@ -14,6 +14,7 @@ from dispatchsim.model.objective import Weights
 from dispatchsim.model.scenario import Scenario
 from dispatchsim.model.unit import Fuel, Unit
 from dispatchsim.model.values import Floats
+from dispatchsim.optimizers.network import Network
 
 
 class Piece(NamedTuple):
@@ -29,35 +30,6 @@ class Piece(NamedTuple):
     origin: float = 0.0
     exp_scale: float = 0.0
     exp_rate: float = 0.0
-
-
-class Network:
-    """The losses as the kernels take them."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        losses = scenario.losses
-        self.b: Floats = (losses.b + losses.b.T) / 2 if losses is not None and losses.b.any() else np.empty((0, 0))
-        self.linear = np.zeros(len(scenario.units)) if losses is None else losses.b0
-        self.constant = 0.0 if losses is None else losses.b00
-        self.floor, self.ceiling = _diagonal_bounds(self.b) if len(self.b) else (0.0, 0.0)
-
-    def interchangeable(self, one: int, other: int) -> bool:
-        """Whether the losses stay the same when two units swap outputs."""
-        if not len(self.b):
-            return bool(self.linear[one] == self.linear[other])
-        swapped = self.b[one].copy()
-        swapped[[one, other]] = swapped[[other, one]]
-        return bool(self.linear[one] == self.linear[other]) and np.array_equal(swapped, self.b[other])
-
-
-def _diagonal_bounds(b: Floats) -> tuple[Floats, Floats]:
-    """Diagonals that lie below and above B as matrices, from the eigenvalues of B scaled to a unit diagonal."""
-    scale = np.maximum(np.abs(b.diagonal()), 0.1 * np.abs(b).max(axis=1))
-    root = np.sqrt(np.where(scale > 0, scale, 1.0))
-    eigenvalues = np.linalg.eigvalsh(b / root / root[:, None])
-    # Rounded outward to a grid: the library's last digits vary between machines, and a run must replay on any.
-    least, most = math.floor(eigenvalues[0] * 2**30 - 0.37), math.ceil(eigenvalues[-1] * 2**30 + 0.37)
-    return least * 2.0**-30 * scale, most * 2.0**-30 * scale
 
 
 class Curves:
@@ -112,6 +84,14 @@ class Curves:
         figures = [np.array(pieces) for pieces in self.pieces] + [self.network.b, self.network.linear]
         return hashlib.sha256(b"|".join(array.tobytes() for array in figures)).digest()
 
+    @cached_property
+    def _loss_bounds(self) -> tuple[Floats | float, Floats | float]:
+        if not len(self.network.b):
+            return 0.0, 0.0
+        slope = sum(abs(last.linear + 2 * last.quadratic * last.high) for *_, last in self.pieces) / len(self.pieces)
+        curvature = np.array([max(min(piece.quadratic for piece in pieces), 0.0) for pieces in self.pieces])
+        return self.network.diagonal_bounds(curvature / (slope or math.inf))
+
     def pack(self, pieces_by_unit: list[list[Piece]]) -> Tables:
         unfitted = (math.nan,) * 5
         rows = [
@@ -122,14 +102,10 @@ class Curves:
         units, counts = np.zeros(len(pieces_by_unit), UNIT), [len(pieces) for pieces in pieces_by_unit]
         units["stop_piece"] = np.cumsum(counts)
         units["first_piece"] = units["stop_piece"] - counts
-        network = self.network
-        units["loss_linear"], units["loss_floor"], units["loss_ceiling"] = (
-            network.linear,
-            network.floor,
-            network.ceiling,
-        )
+        units["loss_linear"] = self.network.linear
+        units["loss_floor"], units["loss_ceiling"] = self._loss_bounds
         zones = sum(len(unit.zones) for unit in self.scenario.units)
-        return Tables(units, np.array(rows, PIECE), network.b, np.zeros(zones + 1, CHOICE))
+        return Tables(units, np.array(rows, PIECE), self.network.b, np.zeros(zones + 1, CHOICE))
 
 
 def _weighted_pieces(unit: Unit, weights: Weights) -> list[Piece]:

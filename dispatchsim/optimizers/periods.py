@@ -11,7 +11,8 @@ from dispatchsim.model.objective import Objective, Weights
 from dispatchsim.model.scenario import Scenario
 from dispatchsim.model.settings import RunSettings
 from dispatchsim.model.values import Floats
-from dispatchsim.optimizers.curves import Curves, Network
+from dispatchsim.optimizers.curves import Curves
+from dispatchsim.optimizers.network import Network
 from dispatchsim.optimizers.protocol import ZONE_STEPS
 
 OFF = -1.0

@@ -166,7 +166,8 @@ def _defaults(source: Any) -> dict[str, Setting]:
     if is_dataclass(source) and not inspect.isclass(source):
         found = {field.name: getattr(source, field.name) for field in fields(source) if field.init}
     else:
-        found = _keywords(source) if inspect.isclass(source) or inspect.isroutine(source) else {}
+        takes_keywords: bool = inspect.isclass(source) or inspect.isroutine(source)
+        found = _keywords(source) if takes_keywords else {}
     return {key: value for key, value in found.items() if _is_plain(value)}
 
 
