@@ -59,11 +59,16 @@ class Curves:
         return self.pack([[arch for piece in pieces for arch in _arches(piece)] for pieces in self.pieces])
 
     @cached_property
-    def convex(self) -> bool:
-        return not self.ripples and all(
-            all(piece.quadratic >= 0 for piece in pieces) and all(_joins_convexly(*pair) for pair in pairwise(pieces))
+    def convex_units(self) -> list[bool]:
+        return [
+            all(piece.quadratic >= 0 and not piece.amplitude for piece in pieces)
+            and all(_joins_convexly(*pair) for pair in pairwise(pieces))
             for pieces in self.pieces
-        )
+        ]
+
+    @cached_property
+    def convex(self) -> bool:
+        return all(self.convex_units)
 
     @cached_property
     def kinds(self) -> list[int]:
@@ -146,7 +151,7 @@ def _cost_pieces(unit: Unit) -> Iterator[Piece]:
 
 def _piece(curve: Unit | Fuel, low: float, high: float) -> Piece:
     polynomial = curve.cost_quadratic, curve.cost_linear, curve.cost_constant
-    if curve.valve_amplitude and curve.valve_frequency:
+    if curve.valve_amplitude and curve.valve_frequency and low < high:
         return Piece(low, high, *polynomial, abs(curve.valve_amplitude), abs(curve.valve_frequency), low)
     return Piece(low, high, *polynomial)
 

@@ -1,6 +1,7 @@
 """The global optimum of one period, with a lower bound that proves it."""
 
 import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -29,7 +30,7 @@ class Exact:
     def solve(self, problem: Problem) -> Proof:
         return self.search(problem._curves.arches, problem._curves.kinds, problem._window, problem._need)
 
-    def search(self, tables: Tables, kinds: list[int], window: Records, need: float) -> Proof:
+    def search(self, tables: Tables, kinds: Sequence[Hashable], window: Records, need: float) -> Proof:
         """`kinds` is equal for units that may swap outputs at no cost."""
         outputs = np.empty(len(window))
         cost, bound, price = iterate_lambda(tables, window, need, ZONE_STEPS, outputs)
@@ -38,7 +39,7 @@ class Exact:
             return root
         return self._branch(tables, kinds, window, need, root)
 
-    def _branch(self, tables: Tables, kinds: list[int], window: Records, need: float, root: Proof) -> Proof:
+    def _branch(self, tables: Tables, kinds: Sequence[Hashable], window: Records, need: float, root: Proof) -> Proof:
         from dispatchsim.kernels.branch import NODE, SEARCH, branch
 
         floor = _rounding_in_cost(tables)
@@ -80,9 +81,9 @@ def _rounding_in_cost(tables: Tables) -> float:
     return 1e-12 * float(np.maximum.reduceat(terms, tables.units["first_piece"]).sum())
 
 
-def _twins(kinds: list[int], window: Records) -> list[int]:
+def _twins(kinds: Sequence[Hashable], window: Records) -> list[int]:
     """For each unit, the latest earlier one of its kind with the same window; itself if there is none."""
-    latest: dict[tuple[int, float, float, int], int] = {}
+    latest: dict[tuple[Hashable, float, float, int], int] = {}
     twins = []
     for at, (kind, (low, high, _, running)) in enumerate(zip(kinds, window.tolist(), strict=True)):
         twins.append(latest.get((kind, low, high, running), at))

@@ -1,6 +1,7 @@
 """The losses as the kernels take them."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,12 @@ class Network:
         self.b: Floats = (losses.b + losses.b.T) / 2 if losses is not None and losses.b.any() else np.empty((0, 0))
         self.linear = np.zeros(len(scenario.units)) if losses is None else losses.b0
         self.constant = 0.0 if losses is None else losses.b00
+
+    @cached_property
+    def convex_b(self) -> Floats:
+        """B without its negative eigenvalues."""
+        values, vectors = np.linalg.eigh(self.b)
+        return self.b if values[0] >= 0 else (vectors * np.maximum(values, 0)) @ vectors.T
 
     def interchangeable(self, one: int, other: int) -> bool:
         """Whether the losses stay the same when two units swap outputs."""

@@ -27,7 +27,7 @@ class Dispatcher:
         self._settings, self._periods, self._books, self._planner = run.settings, periods, books, planner
         self._solve = choice.solver() if choice.built_in else guarded(choice.label, choice.solver())
         self._sampled_every = math.ceil(run.scenario.periods / _MOST_CONVERGENCE_RECORDS)
-        self.notices = dict.fromkeys(run.notices)
+        self.notices: dict[str, None] = {}
 
     def dispatch(self, index: int, capacity: Floats) -> None:
         periods, books, planner = self._periods, self._books, self._planner
@@ -47,7 +47,7 @@ class Dispatcher:
             return
         wanted = periods.needs.item(index)
         need, sure = periods.reach(plain, wanted)
-        window = planner.narrow(index, plain, need) if planner else plain
+        window, need = planner.narrow(index, plain, need) if planner else (plain, need)
         problem = Problem(periods.curves_in(index), window, need, self._settings.seed, index)
         started = time.perf_counter() - compiling.seconds
         solution = self._solve(problem)

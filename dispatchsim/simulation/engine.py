@@ -29,14 +29,19 @@ class Engine:
         self._outages = Outages(self._env, run.scenario, run.settings.seed)
         self.periods = Periods(run.scenario, run.settings)
         self.books = Books(run, self.periods, self._outages.events)
-        self.planner = Planner(self.periods, run.settings) if run.settings.look_ahead else None
-        self.dispatcher = Dispatcher(run, choice, self.periods, self.books, self.planner)
+        self._planner = Planner(self.periods, run.settings) if run.settings.look_ahead else None
+        self._dispatcher = Dispatcher(run, choice, self.periods, self.books, self._planner)
         self._batch = _OUTPUTS_PER_BATCH // len(run.scenario.units) + 1
         self._batch_ended = self._env.event()
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        said = [*self._run.notices, *self._dispatcher.notices, *(self._planner.notices if self._planner else ())]
+        return tuple(dict.fromkeys(said))
+
     def run(self) -> None:
-        if self.planner:
-            self._env.process(self._plan(self.planner))
+        if self._planner:
+            self._env.process(self._plan(self._planner))
         self._env.process(self._dispatch())
         self._env.process(self._record())
         self._env.run(tick(self._run.scenario.periods, Phase.OUTAGES_BEGIN))
@@ -57,7 +62,7 @@ class Engine:
             stop, due = min(first + self._batch, scenario.periods), time.monotonic() + _SECONDS_PER_BATCH
             for index, capacity in enumerate(scenario.fleet.capacity(first, stop), first):
                 yield until(env, index, Phase.DISPATCH)
-                self.dispatcher.dispatch(index, self._less_outages(index, capacity))
+                self._dispatcher.dispatch(index, self._less_outages(index, capacity))
                 books.dispatched = index + 1
                 if index + 1 == stop or time.monotonic() > due:
                     self._batch_ended.succeed(index)

@@ -94,4 +94,4 @@ def _as_it_stands(run: Run, engine: Engine | None, status: str) -> Run:
     if engine is None:
         return replace(run, status=status)
     engine.books.close()
-    return replace(run, status=status, ledger=engine.books.ledger(0), notices=tuple(engine.dispatcher.notices))
+    return replace(run, status=status, ledger=engine.books.ledger(0), notices=engine.notices)

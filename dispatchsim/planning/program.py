@@ -1,0 +1,146 @@
+"""The convex plan: one sparse quadratic program, or a few in turn where losses or exponentials must be linearised."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import piqp
+from scipy import sparse
+
+from dispatchsim.kernels.records import Records
+from dispatchsim.model.values import Floats
+from dispatchsim.planning.outlook import Outlook
+
+_MOST_ROUNDS = 60
+_SETTLED_MW = 1e-4
+_NEGLIGIBLE_MW = 1e-7
+_HEAVIEST_SLACK = 1e4
+
+
+class ConvexPlan(NamedTuple):
+    """`ramp_prices` are for the steps between periods: positive where the rise is limited, negative for the fall."""
+
+    outputs: Floats
+    ramp_prices: Floats
+    converged: bool
+
+
+class Program:
+    """The variables are the segments' fillings, then each period's shortfall, then its surplus.
+
+    The last two cost far more than any fuel, so the plan serves all that it can.
+    """
+
+    def __init__(self, outlook: Outlook, segments: Records) -> None:
+        self._outlook, self._shape = outlook, outlook.low.shape
+        cells = np.ravel_multi_index((segments["period"], segments["unit"]), self._shape)
+        self._base = np.full(self._shape, np.inf)
+        np.minimum.at(self._base.ravel(), cells, segments["low"])
+        wide = segments["high"] > segments["low"]
+        self._segments, self._cells = segments[wide], cells[wide]
+        self._width = self._segments["high"] - self._segments["low"]
+        count, self._size = len(self._cells), len(self._cells) + 2 * len(outlook)
+        self._sums = sparse.csr_array((np.ones(count), (self._cells, np.arange(count))), (self._base.size, self._size))
+        self._least = np.zeros(self._size)
+        self._rise, self._fall = (limits.copy() for limits in outlook.ramp_limits)
+        self._slack_weights = np.ones((2, len(outlook)))
+        self._slack_weights[:, 0] = 10.0
+        slopes = [self._slope_and_bend(filling)[0] for filling in (0 * self._width, self._width)]
+        self._scale = float(np.abs(slopes).max(initial=0.0)) or 1.0
+
+    def solve(self, start: Floats) -> ConvexPlan:
+        """`start` is where losses and exponentials are first linearised."""
+        outlook = self._outlook
+        curved = len(outlook.periods.network.b) > 0 or self._segments["exp_scale"].any()
+        filling = np.clip(start.ravel()[self._cells] - self._segments["low"], 0, self._width)
+        plan, prices = ConvexPlan(start, np.zeros_like(self._rise), False), np.full(len(outlook), 0.5)
+        for _ in range(_MOST_ROUNDS):
+            before = plan.outputs
+            plan, filling, prices = self._solve_once(before, filling, prices)
+            if not np.isfinite(plan.outputs).all():
+                return ConvexPlan(before, np.zeros_like(self._rise), False)
+            settled = not curved or np.abs(plan.outputs - before).max() < _SETTLED_MW
+            if settled and not (self._forbid_falls(plan.outputs) | self._discourage_slack(plan.outputs)):
+                return plan
+        unmet = np.abs(outlook.delivered(plan.outputs) - outlook.delivered(before)).max()
+        return plan._replace(converged=plan.converged and unmet < 1e-6)
+
+    def _solve_once(self, outputs: Floats, filling: Floats, prices: Floats) -> tuple[ConvexPlan, Floats, Floats]:
+        periods, count = len(self._outlook), len(self._cells)
+        steps = np.flatnonzero(np.isfinite(self._rise) | np.isfinite(self._fall))
+        climb = np.diff(self._base, axis=0).ravel()[steps]
+        solver = piqp.SparseSolver()
+        settings = solver.settings
+        settings.eps_abs, settings.eps_rel = 1e-9, 1e-13
+        settings.eps_duality_gap_abs, settings.eps_duality_gap_rel = 1e-8, 1e-11
+        solver.setup(
+            *self._objective(outputs, filling, prices),
+            *self._balance(outputs),
+            sparse.csc_matrix(self._sums[steps + self._shape[1]] - self._sums[steps]),
+            -self._fall.ravel()[steps] - climb,
+            self._rise.ravel()[steps] - climb,
+            self._least,
+            np.concatenate([self._width, np.full(2 * periods, np.inf)]),
+        )
+        converged = solver.solve() == piqp.PIQP_SOLVED
+        result, ramp_prices = solver.result, np.zeros_like(self._rise)
+        ramp_prices.ravel()[steps] = (result.z_u - result.z_l) * self._scale
+        filling = np.clip(result.x[:count], self._least[:count], self._width)
+        filled = np.bincount(self._cells, filling, self._base.size).reshape(self._shape)
+        outputs = np.clip(self._base + filled, self._outlook.low, self._outlook.high)
+        return ConvexPlan(outputs, ramp_prices, converged), filling, -np.array(result.y)
+
+    def _objective(self, outputs: Floats, filling: Floats, prices: Floats) -> tuple[Any, Floats]:
+        slope, bend = (terms / self._scale for terms in self._slope_and_bend(filling))
+        # One more MW in a period can be worth a MW of the dearest fuel in each of the others.
+        slack_costs = (100.0 + 4.0 * len(prices)) * self._slack_weights.ravel()
+        linear = np.concatenate([slope - bend * filling, slack_costs])
+        diagonal = np.arange(len(bend))
+        hessian = sparse.csc_matrix((bend, (diagonal, diagonal)), (self._size, self._size))
+        if len(self._outlook.periods.network.b):
+            losses = sparse.kron(sparse.diags_array(2 * np.maximum(prices, 0)), self._outlook.periods.network.convex_b)
+            hessian = sparse.csc_matrix(hessian + self._sums.T @ losses @ self._sums)
+            linear -= self._sums.T @ (losses @ (outputs - self._base).ravel())
+        return hessian, linear
+
+    def _balance(self, outputs: Floats) -> tuple[Any, Floats]:
+        outlook, network = self._outlook, self._outlook.periods.network
+        gains = np.broadcast_to(1 - network.linear, self._shape) - (2 * outputs @ network.b if len(network.b) else 0)
+        periods = np.arange(len(outlook))
+        entries = np.concatenate([gains.ravel()[self._cells], np.ones(len(periods)), -np.ones(len(periods))])
+        rows = np.concatenate([self._segments["period"], periods, periods])
+        matrix = sparse.csc_matrix((entries, rows, np.arange(self._size + 1)), (len(periods), self._size))
+        return matrix, outlook.needs - outlook.delivered(outputs) + (gains * (outputs - self._base)).sum(axis=1)
+
+    def _slope_and_bend(self, filling: Floats) -> tuple[Floats, Floats]:
+        segments = self._segments
+        output, rate = segments["low"] + filling, segments["exp_rate"]
+        growth = segments["exp_scale"] * rate * np.exp(rate * output)
+        return 2 * segments["quadratic"] * output + segments["linear"] + growth, 2 * segments[
+            "quadratic"
+        ] + rate * growth
+
+    def _forbid_falls(self, outputs: Floats) -> bool:
+        """Where availability drops, a unit may fall faster than its ramp, but only to what is available.
+
+        That is a choice between two rules. Where the plan keeps neither, impose the one that it is nearer to.
+        """
+        fall, high = self._outlook.periods.ramps["fall"], self._outlook.high[1:]
+        floor = outputs[:-1] - fall
+        broken = np.isinf(self._fall) & (outputs[1:] < np.minimum(floor, high) - _NEGLIGIBLE_MW)
+        self._fall = np.where(broken & (floor < high), fall, self._fall)
+        pinned = np.isin(self._cells - self._shape[1], np.flatnonzero(broken & (floor >= high)))
+        self._least[: len(pinned)][pinned] = self._width[pinned]
+        return bool(broken.any())
+
+    def _discourage_slack(self, outputs: Floats) -> bool:
+        """The dispatch always serves what it can, so a plan may not miss one period on purpose to help a later one."""
+        outlook = self._outlook
+        delivered = outlook.delivered(outputs)
+        if np.abs(delivered - outlook.needs).max() < 10 * _NEGLIGIBLE_MW:
+            return False
+        low, high = outlook.windows_after(outputs[:-1])
+        least, most = (outlook.delivered(np.vstack(ends)) for ends in ((outlook.low[0], low), (outlook.high[0], high)))
+        avoidable = np.clip(outlook.needs, least, most) - delivered
+        heavier = (np.array([avoidable, -avoidable]) > 10 * _NEGLIGIBLE_MW) & (self._slack_weights < _HEAVIEST_SLACK)
+        self._slack_weights[heavier] *= 4.0
+        return bool(heavier.any())
