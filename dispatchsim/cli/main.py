@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from dispatchsim.cli import runs
+from dispatchsim.cli import runs, studies
 from dispatchsim.cli.console import say, tell
 from dispatchsim.cli.experiments import compare, pareto, sweep
 from dispatchsim.cli.optimizers import optimizers
@@ -32,6 +32,7 @@ app.command()(sweep)
 app.command()(pareto)
 app.command()(report)
 app.add_typer(runs.app, name="runs")
+app.add_typer(studies.app, name="studies")
 app.command()(optimizers)
 
 

@@ -1,6 +1,5 @@
 """A study's tables for people to read: rounded, with plain headings, and without the columns that say nothing."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -58,16 +57,6 @@ _RESULTS = (
 )
 POINT_KEYS = ("label", "run", "objective", "emission_price", "total_cost", "emission", "membership", "compromise")
 _SPREAD = ("best", "median", "worst", "std")
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},  # a row that starts with one would be read as part of \\
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 
 
 def display(rows: Rows, keys: Sequence[str], headings: Mapping[str, str] = {}) -> Display:
@@ -102,31 +91,3 @@ def excess_display(rows: Rows) -> Display:
         for period in sorted({row["period"] for row in rows})
     ]
     return Display(["period", *columns], lines, [])
-
-
-def markdown(table: Display) -> str:
-    """A table in GitHub's Markdown."""
-    header, *rows = (
-        [re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", _one_line(cell)) for cell in row]
-        for row in [table.header, *table.rows]
-    )
-    rule = [":--" if at in table.text_columns else "--:" for at in range(len(header))]
-    return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *rows])
-
-
-def latex(table: Display) -> str:
-    """A tabular that needs no package."""
-    header, *rows = (" & ".join(map(_latex_cell, row)) + r" \\" for row in [table.header, *table.rows])
-    columns = "".join("l" if at in table.text_columns else "r" for at in range(len(table.header)))
-    return "\n".join(
-        [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}", ""]
-    )
-
-
-def _latex_cell(cell: str) -> str:
-    escaped = _one_line(cell).translate(str.maketrans(_LATEX))
-    return re.sub(r"(?<=[-`',])(?=[-`',])|(?<=[!?])(?=`)", "{}", escaped)  # TeX would join these into one sign
-
-
-def _one_line(cell: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in cell)

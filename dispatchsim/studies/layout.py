@@ -24,6 +24,7 @@ from dispatchsim.studies.variation import (
     OBJECTIVE_KEYS,
     PLAN_KEYS,
     changes_the_problem,
+    check_units_are_marked,
     describe,
     optimizer_of,
     varied_scenario,
@@ -51,6 +52,7 @@ class Request:
         if not isinstance(self.scenario, Scenario):
             raise InputError(f"scenario is {self.scenario!r:.60}; it must be a Scenario, as load_scenario returns.")
         whole_number("trials", self.trials, 1, MAX_RUNS)
+        check_units_are_marked(self.vary, self.scenario)
         arms, firsts = zip(*self._arms(), strict=True)
         [(label, copies)] = Counter(arm.label for arm in arms).most_common(1)
         if copies > 1:
@@ -77,10 +79,7 @@ class Request:
             raise InputError('optimizers is empty; name one or more, such as ["lambda", "pso"].')
         for key in self.vary:
             if (name := optimizer_of(key)) is not None and all(choice.name != name for choice in choices):
-                raise InputError(
-                    f"{key} is varied, but {name!r} is not among the optimizers; add it. "
-                    f"If it is a unit, write units.{key}."
-                )
+                raise InputError(f"{key} is varied, but {name!r} is not among the optimizers; add it.")
         if self.evaluations is not None:
             whole_number("evaluations", self.evaluations, 1, 10**12)
             if all(choice.evaluations is None for choice in choices):

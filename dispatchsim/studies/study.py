@@ -1,11 +1,13 @@
 """The result of `compare`, `sweep` or `pareto`, whether just made or loaded from a history."""
 
 import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -52,8 +54,8 @@ class Study:
         return f"Study(id={self.id}, kind={self.kind!r}, scenario={self.scenario.name!r}, {figures})"
 
     @staticmethod
-    def load(history: "History", id: int | Literal["last"]) -> "Study":
-        """A stored study, with all its runs."""
+    def load(history: "History", id: int | str) -> "Study":
+        """A stored study, by its id or as "last", with all its runs."""
         stored = checked_history(history)._load_study(id)
         design = Design.stored(stored.kind, stored.definition)
         return Study(stored.scenario, design, stored.runs, stored.status, stored.created_at, stored.id)
@@ -61,7 +63,7 @@ class Study:
     @staticmethod
     def resume(
         history: "History",
-        id: int | Literal["last"],
+        id: int | str,
         optimizers: Sequence[object] = (),
         *,
         jobs: int | None = 1,
@@ -72,6 +74,13 @@ class Study:
         from dispatchsim.studies.conduct import Venue, resume
 
         return resume(Study.load(history, id), optimizers, Venue(history, jobs, scheduler, progress))
+
+    @staticmethod
+    def delete(history: "History", id: int | str) -> int:
+        """Delete a stored study and all its runs. Returns its id."""
+        from dispatchsim.studies.removal import delete_study
+
+        return delete_study(checked_history(history), id)
 
     @property
     def kind(self) -> str:
@@ -182,6 +191,12 @@ class Study:
             "notices": self.notices,
             "created_at": self.created_at.isoformat(timespec="seconds"),
         }
+
+    def export(self, path: str | os.PathLike[str], table: str = "results") -> None:
+        """Write "results", "trials", "tests" or "excess" to a .csv, .json, .xlsx, .md or .tex file."""
+        from dispatchsim.studies.exports import export
+
+        export(self, Path(path), table)
 
     def _rows(self, table: str) -> tuple[Rows, Sequence[str]]:
         """With the names of the columns, which an empty table still has."""

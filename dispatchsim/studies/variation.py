@@ -45,6 +45,13 @@ def checked_values(vary: object) -> dict[str, list[Setting]]:
     return checked
 
 
+def check_units_are_marked(keys: Iterable[str], scenario: Scenario) -> None:
+    for key in keys:
+        name, _, unit_key = key.rpartition(".")
+        if unit_key in _UNIT_KEYS and name in (_EVERY_UNIT, *scenario.fleet.names):
+            raise InputError(f"{key} would be an optimizer's setting; for the unit, write units.{key}.")
+
+
 def optimizer_of(key: str) -> str | None:
     """The name in a key such as `pso.particles`; None for any other key."""
     return None if key in _PLAIN_KEYS or key.startswith("units.") else key.rpartition(".")[0]
@@ -79,6 +86,8 @@ def _spelling(key: str) -> str:
             raise InputError(f"write {key!r} as units.NAME.KEY, such as units.G1.p_max; the name * means every unit.")
         if key.rpartition(".")[2] not in _UNIT_KEYS:
             raise unknown("key of a unit to vary", key.rpartition(".")[2], _UNIT_KEYS)
+    elif key in _UNIT_KEYS:
+        raise InputError(f"{key} belongs to a unit; write units.NAME.{key}, or units.*.{key} for every unit.")
     elif "." not in key or key.startswith("load."):
         raise unknown("key to vary", key, (*_PLAIN_KEYS, "OPTIMIZER.SETTING", "units.NAME.KEY"))
     return key

@@ -51,3 +51,32 @@ def front_of():
         return ds.Study(one_unit(), design, dict(enumerate(runs, 1)), "completed", NOW)
 
     return build
+
+
+@pytest.fixture
+def history(tmp_path):
+    with ds.History(tmp_path / "runs.sqlite") as opened:
+        yield opened
+
+
+@pytest.fixture(scope="session")
+def pair():
+    """Equal incremental costs give A twice B's output: 600 an hour at 300 MW, and 150 at 150 MW."""
+    units = [
+        ds.Unit("A", 0, 300, cost_quadratic=0.01, emission_quadratic=0.02),
+        ds.Unit("B", 0, 300, cost_quadratic=0.02, emission_quadratic=0.01),
+    ]
+    return ds.Scenario("pair", units, [300, 150])
+
+
+@pytest.fixture(scope="session")
+def content():
+    """All of a study that must not depend on where, or in how many sittings, it ran."""
+
+    def of(study):
+        summary = study.summary()
+        results = [{**row, "solve_seconds": None} for row in summary["results"]]
+        runs = [(run.id, run.settings, run.status, run.ledger.outputs.tobytes()) for run in study.runs]
+        return {**summary, "created_at": None, "results": results, "runs": runs}
+
+    return of

@@ -1,0 +1,54 @@
+import csv
+import json
+
+import pytest
+
+import dispatchsim as ds
+
+AWKWARD = r"=a|b_$x^2$ & <i>100%</i> [1]--\end{#}~*"
+
+
+@pytest.fixture
+def exported(study_of, tmp_path):
+    def export(name, table="results"):
+        study_of(**{AWKWARD: [100 + 1 / 3, 101], "b": 1000}).export(tmp_path / name, table)
+        return (tmp_path / name).read_text(encoding="utf-8")
+
+    return export
+
+
+def test_csv_and_json_keep_every_digit_and_no_formula(exported):
+    first, _ = csv.DictReader(exported("t.csv").splitlines())
+    assert (first["label"], float(first["best"])) == ("'" + AWKWARD, 100 + 1 / 3)
+    assert json.loads(exported("t.json", "trials"))[0]["label"] == AWKWARD
+
+
+def test_markdown(exported):
+    header, rule, first, second = exported("t.md").splitlines()
+    assert header.startswith("| optimizer | rank | trials | best | mean | median | worst | std |")
+    assert rule.startswith("| :-- | --: |")
+    assert first.startswith(r"| =a\|b\_\$x^2\$ \& \<i\>100%\</i\> \[1\]--\\end{#}\~\* | 1 | 2 | 100.3333 | 100.6667 |")
+    assert second.startswith("| b | 2 | 1 | 1,000.0000 |")
+
+
+def test_latex(exported):
+    lines = exported("t.tex").splitlines()
+    assert lines[0] == r"\begin{tabular}{l" + "r" * lines[2].count("&") + "}"
+    assert lines[4].split(" & 1 & ")[0] == (
+        r"=a\textbar{}b\_\$x\textasciicircum{}2\$ \& \textless{}i\textgreater{}100\%\textless{}/i\textgreater{} "
+        r"{[}1{]}-{}-\textbackslash{}end\{\#\}\textasciitilde{}{*}"
+    )
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".md", ".tex", ".xlsx"])
+@pytest.mark.parametrize("table", ["results", "trials", "tests", "excess"])
+def test_every_table_has_a_header_even_when_empty(front_of, tmp_path, table, suffix):
+    front_of().export(tmp_path / f"t{suffix}", table)
+    assert (tmp_path / f"t{suffix}").stat().st_size > 5
+
+
+@pytest.mark.parametrize(("name", "table", "words"), [("t.doc", "results", ".tex"), ("t.md", "trial", "trials")])
+def test_an_unknown_format_or_table_writes_nothing(exported, tmp_path, name, table, words):
+    with pytest.raises(ds.InputError, match=words):
+        exported(name, table)
+    assert not list(tmp_path.iterdir())
