@@ -130,7 +130,7 @@ def _reach(land: Landscape, outputs: Floats, unit: int, first: int, stop: int, l
 
 @inner
 def _list_candidates(land: Landscape, walk: Walk, one: int, two: int, at: int, row: int, stream: int) -> None:
-    """Candidate 0 is the present pair of outputs. In the rest, one unit is at a mark and the other keeps the balance."""
+    """Candidate 0 is the present pair of outputs. In the rest, one unit is at a mark and the other balances."""
     stage, ones, twos = walk.stages[row], walk.one[row], walk.two[row]
     ones[0], twos[0] = walk.outputs[at, one], walk.outputs[at, two]
     count = 1
@@ -206,7 +206,7 @@ def _equal_slopes(land: Landscape, at: int, lead: _Side, follow: _Side, output: 
 
 @inner
 def _score(land: Landscape, walk: Walk, one: int, two: int, first: int, stop: int, heat: float, stream: int) -> bool:
-    """Score each candidate by its cost less noise, and drop those that cannot beat the present path. True if any can."""
+    """Score candidates by cost less noise, and drop those that cannot beat the present path. True if any can."""
     saving = 0.0
     for row in range(stop - first):
         pieces, score, count = land.pieces[land.variant[first + row]], walk.score[row], walk.stages[row].count

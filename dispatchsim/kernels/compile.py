@@ -15,6 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so reference counting is off. There is no fastmath: limits may be infinite, and a run
 # must replay to the bit.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
@@ -31,7 +32,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    dispatcher = numba.njit(**(_OPTIONS | {"no_cpython_wrapper": True}))(function)
+    dispatcher: Any = numba.njit(**_INNER_OPTIONS)(function)
     resolve = dispatcher.get_call_template
     # Numba would compile the function again for each constant that it is called with.
     dispatcher.get_call_template = lambda types, named: resolve([numba.types.unliteral(t) for t in types], named)

@@ -1,4 +1,4 @@
-"""A lower bound on every feasible schedule of a run's whole horizon, given the outages that it met."""
+"""A lower bound on every feasible schedule of a whole horizon, given the outages that it meets."""
 
 import math
 
@@ -6,8 +6,11 @@ import numpy as np
 
 from dispatchsim.kernels.records import Tables
 from dispatchsim.model.ledger import UnitState
+from dispatchsim.model.limits import TOLERANCE_MW
 from dispatchsim.model.run import Run
-from dispatchsim.model.values import Floats
+from dispatchsim.model.scenario import Scenario
+from dispatchsim.model.settings import RunSettings
+from dispatchsim.model.values import Flags, Floats
 from dispatchsim.optimizers.exact import Exact
 from dispatchsim.optimizers.periods import OFF, Periods
 from dispatchsim.planning.outlook import Outlook
@@ -29,6 +32,22 @@ def horizon_bound(run: Run, periods: Periods) -> float:
         per_hour = _with_ramp_prices(outlook, value / scenario.load.hours, run.settings.plan_effort)
         bound = max(bound, per_hour * scenario.load.hours)
     return value if abs(bound - value) <= 1e-12 * abs(value) else bound
+
+
+def cost_bound(scenario: Scenario, out: Flags, known: float | None) -> float | None:
+    """For any schedule with these outages; None if a period is out of reach. A `known` cost has it tightened."""
+    periods, hours = Periods(scenario, RunSettings("exact")), scenario.load.hours
+    outlook = Outlook.of(periods, 0, scenario.fleet.initial_output, scenario.load.demand, out)
+    wanted = np.where(outlook.boxes["running"].any(axis=1), periods.needs, scenario.load.demand)
+    if np.abs(outlook.needs - wanted).max() > TOLERANCE_MW:
+        return None
+    if len(outlook) == 1:
+        return _dual(outlook, np.zeros((0, len(scenario.units))), Exact())[0] * hours
+    bound, steps = _dual(outlook, np.zeros(outlook.ramp_limits[0].shape))
+    rise, fall = outlook.ramp_limits
+    if known is not None and ((steps > rise) | (steps < -fall)).any():
+        bound = max(bound, _with_ramp_prices(outlook, known / hours, 1.0))
+    return bound * hours
 
 
 def _without_ramps(run: Run, periods: Periods) -> float:
@@ -80,7 +99,7 @@ def _allowed(prices: Floats, rise: Floats, fall: Floats) -> Floats:
     return np.where(np.isfinite(np.where(prices > 0, rise, fall)), prices, 0.0)
 
 
-def _dual(outlook: Outlook, prices: Floats) -> tuple[float, Floats]:
+def _dual(outlook: Outlook, prices: Floats, exact: Exact = _SEARCH) -> tuple[float, Floats]:
     """The bound at these prices, and the steps between the outputs that reach it."""
     (rise, fall), (variants, variant) = outlook.ramp_limits, outlook.variants
     tilts = -np.diff(prices, axis=0, prepend=0.0, append=0.0)
@@ -88,7 +107,7 @@ def _dual(outlook: Outlook, prices: Floats) -> tuple[float, Floats]:
     for at in np.flatnonzero(outlook.boxes["running"].any(axis=1)).tolist():
         curves = variants[variant[at]]
         kinds = list(zip(curves.kinds, tilts[at].tolist(), strict=True))
-        proof = _SEARCH.search(_tilted(curves.arches, tilts[at]), kinds, outlook.boxes[at], outlook.needs.item(at))
+        proof = exact.search(_tilted(curves.arches, tilts[at]), kinds, outlook.boxes[at], outlook.needs.item(at))
         bounds[at], outputs[at] = proof.lower_bound, proof.outputs
     rent = np.abs(prices) * np.where(prices > 0, rise, np.where(prices < 0, fall, 0.0))
     return math.fsum(bounds.tolist()) - float(rent.sum()), np.diff(outputs, axis=0)

@@ -8,7 +8,7 @@ from dispatchsim.optimizers.curves import Curves, Piece
 from dispatchsim.planning.outlook import Outlook
 
 SEGMENT = layout("low high quadratic linear exp_scale exp_rate", "period unit")
-"""A stretch of one unit's output in one period. The output is its lowest segment's `low` plus how far each is filled."""
+"""A stretch of one unit's output in one period. The output is the lowest `low` plus how far each is filled."""
 
 _CURVE = ["low", "high", "quadratic", "linear", "exp_scale", "exp_rate"]
 _SAMPLES_PER_PIECE = 33
