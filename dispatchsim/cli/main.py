@@ -15,6 +15,7 @@ from dispatchsim.cli.experiments import compare, pareto, sweep
 from dispatchsim.cli.optimizers import optimizers
 from dispatchsim.cli.report import report
 from dispatchsim.cli.run import run
+from dispatchsim.cli.verify import verify
 from dispatchsim.errors import DispatchError, InputError
 from dispatchsim.version import __version__
 
@@ -30,6 +31,7 @@ app.command()(run)
 app.command()(compare)
 app.command()(sweep)
 app.command()(pareto)
+app.command()(verify)
 app.command()(report)
 app.add_typer(runs.app, name="runs")
 app.add_typer(studies.app, name="studies")
