@@ -122,8 +122,8 @@ def test_a_large_fleet_is_grouped_and_ranked_and_says_so(run_of):
     assert "54 units at 1 to 54" in legend(stack)
     assert heights(stack.axes[0].collections[-1], 2.5) == {3780, 4320}
     curves = ds.figure(run, "cost_curves")
-    assert [axes.get_title("left") for axes in curves.axes] == [f"U{at}" for at in range(420, 432)]
-    assert any("The 12 units that cost the most, of 432." in text for text in texts(curves))
+    assert [axes.get_title("left") for axes in curves.axes] == [f"U{at}" for at in range(423, 432)]
+    assert any("The 9 units that cost the most, of 432." in text for text in texts(curves))
     assert ds.figure(run, "unit_costs").axes[0].images[0].get_array()[:, 1].tolist() == list(range(4320, 0, -10))
     assert set(legend(ds.figure(run, "dispatch", units=["U7"]))) == {"U7", "431 other units", "Demand"}
 

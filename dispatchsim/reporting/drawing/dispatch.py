@@ -13,7 +13,7 @@ from dispatchsim.reporting.drawing.marks import bars, dots
 from dispatchsim.reporting.drawing.palette import ALARM, FAINT, INK, MUTED, UNSERVED, ordered_colour, unit_colour
 from dispatchsim.reporting.drawing.sheet import Sheet, name_rows
 from dispatchsim.reporting.drawing.subject import Subject, rows_height
-from dispatchsim.reporting.wording import counted, rounded
+from dispatchsim.reporting.wording import counted, fixed, rounded
 
 _GROUPS = 8
 _TITLE = "Dispatch against load"
@@ -120,15 +120,13 @@ def _one_period(subject: Subject, sheet: Sheet, layers: list[_Layer]) -> Figure:
     if layers:
         bars(axes, rows, ends - power, ends, [layer.colour for layer in layers])
     widest = max(power.sum(), period["demand_mw"], 1e-3)
-    for row, end, megawatts in zip(rows.tolist(), ends, power, strict=True):
-        room_after = end < 0.85 * widest
-        x = end + 0.008 * widest if room_after else end - megawatts - 0.008 * widest
-        axes.text(x, row, rounded(megawatts, 4), ha="left" if room_after else "right", va="center", **style("", 8))
+    for row, megawatts in enumerate(power, 1):
+        axes.text(1.16 * widest, row, f"{fixed(megawatts)} MW", ha="right", va="center", **style("", 8))
     axes.axvline(period["demand_mw"], color=INK, linewidth=1.2)
     sheet.key_line(f"Demand, {rounded(period['demand_mw'], 6)} MW", INK)
     for name, key in (("Losses", "loss_mw"), ("Surplus", "surplus_mw")):
         if period[key]:
             sheet.note(f"{name}: {rounded(period[key], 4)} MW.")
-    axes.set_xlim(0, widest * 1.03)
+    axes.set_xlim(0, 1.16 * widest)
     name_rows(axes, [layer.label for layer in layers] or [""])
     return sheet.finish("Cumulative output (MW)", "")

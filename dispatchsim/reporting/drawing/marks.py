@@ -38,8 +38,8 @@ def zones_of(unit: Unit) -> list[tuple[float, float]]:
     return [(start, end) for start, end in clipped if start < end]
 
 
-def thinned(values: Floats, most: int = 120) -> Floats:
-    """Some of the values, the extremes among them, leaving out only those that would be drawn on top of another."""
+def thinned(values: Floats, most: int = 48) -> Floats:
+    """Some of the values, the extremes among them, leaving out only those that would touch a dot beside them."""
     distinct = np.unique(values)
     if len(distinct) <= most:
         return distinct

@@ -131,13 +131,8 @@ def _sweep_axis(axes: Axes, values: Sequence[Setting]) -> dict[Setting, float]:
         places = np.log10(numbers) if 0 < 100 * min(numbers) <= max(numbers) else np.array(numbers)
     span = np.ptp(places) or 1.0
     axes.set_xlim(places.min() - 0.05 * span, places.max() + 0.05 * span)
-    names = [short(setting(value), 20) for value in values]
-    room = span * (max(map(len, names)) + 2) / 105
-    ticks: dict[float, str] = {}
-    for place, name in sorted(zip(places.tolist(), names, strict=True)):
-        if not ticks or place - max(ticks) >= room:
-            ticks[place] = name
-    name_ticks(axes, "x", list(ticks), list(ticks.values()))
+    order = np.argsort(places)
+    name_ticks(axes, "x", places[order].tolist(), [short(setting(values[at]), 20) for at in order])
     return dict(zip(values, places.tolist(), strict=True))
 
 

@@ -24,9 +24,12 @@ _MARKERS = "osD^vPX<>"
 
 
 def unit_colour(index: int) -> str:
-    """By place in the fleet, so that it is the same in every figure and run. Every second ten are paler."""
+    """By place in the fleet, so that it is the same in every figure and run. Every second ten change shade."""
     lap, place = divmod(index, len(_UNITS))
-    return tint(_UNITS[place], 0.4) if lap % 2 else _UNITS[place]
+    colour = _UNITS[place]
+    if lap % 2 == 0:
+        return colour
+    return tint(colour, 0.4) if sum(to_rgb(colour)) < 1.2 else _blend(colour, 0.0, 0.35)
 
 
 def series_colour(index: int) -> str:
@@ -44,5 +47,9 @@ def ordered_colour(share: float) -> str:
 
 
 def tint(colour: str, white: float) -> str:
-    red, green, blue = (channel + (1 - channel) * white for channel in to_rgb(colour))
+    return _blend(colour, 1.0, white)
+
+
+def _blend(colour: str, grey: float, share: float) -> str:
+    red, green, blue = (channel + (grey - channel) * share for channel in to_rgb(colour))
     return to_hex((red, green, blue))

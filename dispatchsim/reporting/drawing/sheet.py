@@ -25,7 +25,7 @@ _EDGE = 0.14
 _LINE = 0.17
 _TICK_SIZE = 8
 _TICK_ROOM = 0.1
-_SCALE_ROOM = 1.05
+_SCALE_ROOM = 0.65
 _BOLD = 1.18
 
 
@@ -98,7 +98,9 @@ class Sheet:
         below = _TICK_ROOM + 0.14 * max((label.count("\n") + 1 for label in x_ticks), default=0)
         outer = max(y_ticks[:: self.columns])
         left = _EDGE + outer + (_LINE + 0.04 if y_label else 0)
-        right = _SCALE_ROOM if self._scale else _EDGE + max(map(_tick_width, x_ticks), default=0) / 2
+        right = _EDGE + max(map(_tick_width, x_ticks), default=0) / 2
+        if self._scale:
+            right = _SCALE_ROOM + max(map(_tick_width, PlainNumbers().format_ticks(_scale_ticks(self._scale[0]))))
         across, down, bottom = max(y_ticks) + 0.2, below + 0.32, below + _LINE + _EDGE
         panel = (WIDTH - left - right - across * (self.columns - 1)) / self.columns
         height = top + self._rows * self._height + (self._rows - 1) * down + bottom
@@ -112,6 +114,7 @@ class Sheet:
         for axes in self.axes[:: self.columns]:
             axes.set_ylabel(drawable(y_label), **style(y_label))
         for axes in self.axes:
+            _thin_x_ticks(axes, panel)
             axes.xaxis.set_label_coords(0.5, -(below + 0.03) / self._height)
             axes.yaxis.set_label_coords(-(outer + 0.04) / panel, 0.5)
         if self._scale:
@@ -142,7 +145,7 @@ class Sheet:
             text.set(text=labels[at], **style(labels[at]))
 
     def _colour_bar(self, axes: Axes, image: ScalarMappable, label: str) -> None:
-        bar = self._figure.colorbar(image, cax=axes, format=PlainNumbers(), ticks=MaxNLocator(5, steps=[1, 2, 5, 10]))
+        bar = self._figure.colorbar(image, cax=axes, format=PlainNumbers(), ticks=_scale_ticks(image))
         bar.set_label(label, **style())
         axes.spines[:].set_visible(False)
         axes.tick_params(length=0, labelsize=_TICK_SIZE, labelcolor=INK, labelfontfamily=style()["fontfamily"])
@@ -191,6 +194,23 @@ def _dress(axes: Axes, x_ticks: int, y_ticks: int) -> None:
     axes.set_axisbelow(True)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set(color=MUTED, linewidth=0.6)
+
+
+def _scale_ticks(image: ScalarMappable) -> Sequence[float]:
+    return _InView(5, steps=[1, 2, 5, 10], min_n_ticks=3).tick_values(*image.get_clim())
+
+
+def _thin_x_ticks(axes: Axes, inches: float) -> None:
+    """Drop ticks whose labels would run into each other."""
+    places, labels, (low, high) = axes.get_xticks(), _tick_labels(axes, "x"), axes.get_xlim()
+    kept, free_from = [], -math.inf
+    for at, (place, label) in enumerate(zip(places, labels, strict=True)):
+        centre, half = (place - low) / (high - low) * inches, _tick_width(label) / 2 + 0.03
+        if centre - half >= free_from:
+            kept.append(at)
+            free_from = centre + half
+    if len(kept) < len(places):
+        name_ticks(axes, "x", [places[at] for at in kept], [labels[at] for at in kept])
 
 
 def _tick_labels(axes: Axes, side: str) -> list[str]:

@@ -14,7 +14,7 @@ from dispatchsim.reporting.drawing.sheet import Sheet, name_rows, turn_to_rows
 from dispatchsim.reporting.drawing.time_axis import TimeAxis
 
 _MOST_PANELS = 20
-_PANELS_OF_A_LARGE_FLEET = 12
+_PANELS_OF_A_LARGE_FLEET = 9
 _MOST_NAMED_ROWS = 60
 
 
@@ -58,7 +58,7 @@ class Subject:
 
     def panel_sheet(self, title: str) -> Sheet:
         count = len(self.panels)
-        sheet = Sheet(title, self.note, 2.6 if count == 1 else 1.7 if count <= 6 else 1.25, count)
+        sheet = Sheet(title, self.note, 2.6 if count == 1 else 1.7 if count <= 6 else 1.3, count)
         for axes, at in zip(sheet.axes, self.panels, strict=True):
             sheet.heading(axes, self.fleet.names[at])
         if self.large:
