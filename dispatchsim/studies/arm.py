@@ -81,7 +81,7 @@ class Arm:
             "worst": max(values, default=None),
             "std": statistics.stdev(values) if len(values) > 1 else 0.0 if values and self.constant else None,
             "optimal_share": optimal / len(self.runs) if optimal is not None and self.runs else None,
-            **{key: _mean(run[key] for run in feasible) for key in ("excess", "total_cost", "emission")},
+            **{key: _mean(run[key] for run in feasible) for key in ("excess", "lower_bound", "total_cost", "emission")},
             **{
                 key: _mean(run[key] for run in completed)
                 for key in ("unserved_mwh", "surplus_mwh", "evaluations", "solve_seconds")

@@ -25,7 +25,8 @@ def _yes(value: bool) -> str:
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(("best", "mean", "median", "worst", "total_cost", "emission", "objective_value", "score"), _total),
+    **dict.fromkeys(("best", "mean", "median", "worst", "total_cost", "emission", "objective_value"), _total),
+    **dict.fromkeys(("score", "lower_bound"), _total),
     **dict.fromkeys(("std", "excess", "mean_difference", "median_difference"), _small),
     **dict.fromkeys(("unserved_mwh", "surplus_mwh", "solve_seconds", "membership"), _small),
     **dict.fromkeys(("p_value", "p_holm"), "{:.2g}".format),
@@ -52,8 +53,8 @@ _WORDS = ("label", "optimizer", "objective", "status", "error", "first", "second
 _ONLY_IF_ANY = ("infeasible_trials", "failed_trials", "unserved_mwh", "surplus_mwh")
 _RESULTS = (
     *("label", "rank", "trials", "infeasible_trials", "failed_trials", "best", "mean", "median", "worst", "std"),
-    *("optimal_share", "excess", "total_cost", "emission", "unserved_mwh", "surplus_mwh", "evaluations"),
-    "solve_seconds",
+    *("optimal_share", "excess", "lower_bound", "total_cost", "emission", "unserved_mwh", "surplus_mwh"),
+    *("evaluations", "solve_seconds"),
 )
 POINT_KEYS = ("label", "run", "objective", "emission_price", "total_cost", "emission", "membership", "compromise")
 _SPREAD = ("best", "median", "worst", "std")

@@ -18,6 +18,7 @@ from dispatchsim.studies.arm import Arm
 from dispatchsim.studies.choices import choose_each
 from dispatchsim.studies.conduct import Venue, conduct, first_trial
 from dispatchsim.studies.design import Design
+from dispatchsim.studies.nature import is_random
 from dispatchsim.studies.study import Study
 from dispatchsim.studies.trial import Trial
 from dispatchsim.studies.variation import (
@@ -101,7 +102,7 @@ class Request:
             choice = choice.with_evaluations(int(self.evaluations))
         keywords = {key: value for key, value in varied.items() if key in (*PLAN_KEYS, *OBJECTIVE_KEYS)}
         first = first_trial(scenario, choice, {**self.keywords, **keywords}, self.tags)
-        constant = choice.deterministic and not scenario.fleet.fails_at_random
+        constant = choice.deterministic and not is_random(first.run)
         planned = 1 if constant else int(self.trials)
         whole_number("the last trial's seed", first.run.seed + planned - 1, 0, MAX_SEED)
         plan, problem = describe(pair for pair in way.items() if pair[0] in PLAN_KEYS), describe(case.items())

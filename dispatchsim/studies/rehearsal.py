@@ -10,6 +10,7 @@ from dispatchsim.model.unit import Unit
 from dispatchsim.model.values import Floats
 from dispatchsim.optimizers.protocol import Problem
 from dispatchsim.simulation.simulate import simulate
+from dispatchsim.studies.nature import is_convex
 from dispatchsim.studies.trial import Trial
 
 
@@ -20,8 +21,10 @@ def rehearse(trials: Iterable[Trial]) -> None:
 
 
 def _needs(trial: Trial) -> tuple[str | None, bool, bool, bool]:
-    settings, units = trial.run.settings, trial.run.scenario.units
-    rippled = any(unit.valve_points or unit.zones or unit.fuels or unit.cost_points for unit in units)
+    settings, losses = trial.run.settings, trial.run.scenario.losses
+    rippled = not is_convex(trial.run) or (
+        losses is not None and bool(np.linalg.eigvalsh(losses.b + losses.b.T)[0] < 0)
+    )
     return trial.choice.name if trial.choice.built_in else None, bool(settings.look_ahead), settings.prove, rippled
 
 

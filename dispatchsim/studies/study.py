@@ -20,6 +20,7 @@ from dispatchsim.studies.arm import Arm, by_case, reaches_optimum
 from dispatchsim.studies.design import Design
 from dispatchsim.studies.display import POINT_KEYS, Display, display, excess_display, results_display
 from dispatchsim.studies.front import memberships
+from dispatchsim.studies.nature import is_coupled
 from dispatchsim.studies.ranking import PairTest, Ranking
 from dispatchsim.studies.verdict import case_verdict, front_verdict
 
@@ -159,7 +160,7 @@ class Study:
             )
             if left_out := len(self._runs) - len(self.arms):
                 said.append(f"Left out as dominated, repeated or infeasible: {left_out} of {len(self._runs)} runs.")
-        elif any(run.excess is not None and _is_coupled(run.scenario) for run in self.runs):
+        elif any(run.excess is not None and is_coupled(run.scenario) for run in self.runs):
             said.append(
                 "Excess is measured period by period, from the outputs before. Ramps link the periods, so a chain of "
                 "optimal periods need not be the best schedule for the whole horizon."
@@ -327,11 +328,6 @@ def _unranked(arms: Sequence[Arm]) -> str:
     named = "; ".join(faulty[:_MOST_CASES_IN_A_VERDICT]) + "; ..." * (len(faulty) > _MOST_CASES_IN_A_VERDICT)
     outcome = f"{len(faulty)} had infeasible or failed trials ({named})" if faulty else "every trial is feasible"
     return f"The {len(arms)} combinations are different problems, so they are not ranked; {outcome}."
-
-
-def _is_coupled(scenario: Scenario) -> bool:
-    fleet = scenario.fleet
-    return scenario.periods > 1 and bool(np.isfinite([fleet.ramp_up, fleet.ramp_down]).any())
 
 
 def _frame(rows: Rows, columns: Sequence[str]) -> "DataFrame":

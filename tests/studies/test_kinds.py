@@ -40,6 +40,14 @@ def test_every_optimizer_meets_the_same_outages(pair):
     assert study.tests["test"].tolist() == ["paired signed-rank"]
 
 
+@pytest.mark.parametrize(("amplitude", "trials"), [(0, [1, 1]), (30, [1, 3])])
+def test_a_random_planner_makes_a_deterministic_optimizer_random(pair, amplitude, trials):
+    units = [replace(unit, ramp_down=90, valve_amplitude=amplitude, valve_frequency=0.1) for unit in pair.units]
+    study = ds.sweep(replace(pair, units=units), {"look-ahead": [0, "all"]}, trials=3, plan_effort=0.01)
+    assert study.table["trials"].tolist() == trials
+    assert study.table["rank"].notna().all()
+
+
 def test_equal_evaluations(pair):
     table = ds.compare(pair, ["pso:particles=10", "psogsa:particles=25", "lambda"], evaluations=200).table
     assert table["evaluations"].fillna(0).tolist() == [400, 400, 0]
