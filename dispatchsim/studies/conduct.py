@@ -45,11 +45,8 @@ def conduct(study: Study, firsts: Sequence[Trial], venue: Venue) -> Study:
     total = max(design.size, len(runs))
     with closing(Executor(venue.jobs, venue.scheduler, firsts, total - len(runs))) as executor:
         if history is not None:
-            if study.id is None:
-                study = replace(study, id=history._begin_study(study.kind, study.scenario, design.definition()))
-            else:
-                history._claim_study(study.id)
-                runs = dict(history._load_study(study.id).runs)  # another process may have added some meanwhile
+            study = _held(study, history)
+            runs = dict(study._runs)
 
         def partway(share: float) -> None:
             if venue.progress is not None:
@@ -85,6 +82,16 @@ def resume(study: Study, optimizers: Sequence[object], venue: Venue) -> Study:
 
 def first_trial(scenario: Scenario, choice: Choice, keywords: Mapping[str, Any], tags: Sequence[str]) -> Trial:
     return Trial(0, *prepare(scenario, choice, tags=tags, **keywords))
+
+
+def _held(study: Study, history: "History") -> Study:
+    """Store a new study, or take over a stored one, to which another process may have added trials meanwhile."""
+    if (study_id := study.id) is None:
+        study_id = history._begin_study(study.kind, study.scenario, study._design.definition())
+    else:
+        history._claim_study(study_id)
+    stored = history._load_study(study_id)
+    return replace(study, id=study_id, created_at=stored.created_at, _runs=stored.runs)
 
 
 def _keywords(settings: RunSettings) -> dict[str, Any]:

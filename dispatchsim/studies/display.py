@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-Rows = Sequence[Mapping[str, Any]]
+from dispatchsim.studies.rows import POINT_KEYS, Rows
 
 
 class Display(NamedTuple):
@@ -56,7 +56,6 @@ _RESULTS = (
     *("optimal_share", "excess", "lower_bound", "total_cost", "emission", "unserved_mwh", "surplus_mwh"),
     *("evaluations", "solve_seconds"),
 )
-POINT_KEYS = ("label", "run", "objective", "emission_price", "total_cost", "emission", "membership", "compromise")
 _SPREAD = ("best", "median", "worst", "std")
 
 
@@ -73,7 +72,7 @@ def display(rows: Rows, keys: Sequence[str], headings: Mapping[str, str] = {}) -
 
 def results_display(rows: Rows, kind: str, objective: str | None) -> Display:
     if kind == "pareto":
-        return display(rows, POINT_KEYS, {"label": "point"})
+        return display(rows, [key for key in POINT_KEYS if key != "optimizer"], {"label": "point"})
     hidden = ["total_cost" if objective == "cost" else "emission" if objective == "emission" else ""]
     headings = {"label": "optimizer" if kind == "compare" else "combination"}
     if all(row["trials"] <= 1 for row in rows):

@@ -77,6 +77,8 @@ class Ranking:
         if self.paired:
             left, right = left[: len(right)], right[: len(left)]
         untested = PairTest(first.label, second.label, None, None, None, None, *self._differences(left, right), None)
+        if not np.isfinite(left).any() and not np.isfinite(right).any():
+            return untested
         if first.constant and second.constant:
             better = first.label if left[0] < right[0] else second.label if right[0] < left[0] else None
             return untested._replace(test="direct", better=better)

@@ -9,32 +9,32 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from dispatchsim.errors import InputError, unknown
 from dispatchsim.model.run import Run
 from dispatchsim.model.scenario import Scenario
-from dispatchsim.optimizers.registry import BUILT_IN
 from dispatchsim.simulation.recorder import Progress
-from dispatchsim.studies.arm import Arm, by_case, reaches_optimum
+from dispatchsim.studies.arm import Arm, by_case
 from dispatchsim.studies.design import Design
-from dispatchsim.studies.display import POINT_KEYS, Display, display, excess_display, results_display
+from dispatchsim.studies.display import Display, display, excess_display, results_display
 from dispatchsim.studies.front import memberships
-from dispatchsim.studies.nature import is_coupled
+from dispatchsim.studies.notices import front_notices, trial_notices
 from dispatchsim.studies.ranking import PairTest, Ranking
-from dispatchsim.studies.verdict import case_verdict, front_verdict
+from dispatchsim.studies.rows import (
+    EXCESS_KEYS,
+    POINT_KEYS,
+    TRIAL_KEYS,
+    Rows,
+    excess_rows,
+    point_rows,
+    result_rows,
+    trial_rows,
+)
+from dispatchsim.studies.verdict import front_verdict, ranked_verdict
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from dispatchsim.history.history import History
-
-Rows = list[dict[str, Any]]
-_TRIAL_KEYS = (
-    *("optimizer", "seed", "status", "feasible", "objective_value", "total_cost", "emission", "excess"),
-    *("unserved_mwh", "surplus_mwh", "evaluations", "solve_seconds", "error"),
-)
-_MOST_CASES_IN_A_VERDICT = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,31 +147,13 @@ class Study:
         so_far = "" if self.status == "completed" else f"So far, as the study is {self.status}: "
         if self.kind == "pareto":
             return so_far + front_verdict(self._front, self.compromise)
-        return so_far + " ".join(self._sentences())
+        return so_far + ranked_verdict(self.scenario.name, self._rankings, self._tests)
 
     @cached_property
     def notices(self) -> list[str]:
         """What a reader must know to read the figures rightly."""
-        said = [notice for run in self.runs for notice in run.notices]
-        if self.kind == "pareto":
-            said.append(
-                "Each point minimises a weighted sum of cost and emission. Where the front is not convex, that finds "
-                "only the points on its convex hull."
-            )
-            if left_out := len(self._runs) - len(self.arms):
-                said.append(f"Left out as dominated, repeated or infeasible: {left_out} of {len(self._runs)} runs.")
-        elif any(run.excess is not None and is_coupled(run.scenario) for run in self.runs):
-            said.append(
-                "Excess is measured period by period, from the outputs before. Ramps link the periods, so a chain of "
-                "optimal periods need not be the best schedule for the whole horizon."
-            )
-        said += [
-            f"{arm.label} gave the very same result in all {len(arm.runs)} trials. If its random numbers do not come "
-            "from problem.rng, these are one trial repeated, and the tests overstate the evidence."
-            for arm in self.arms
-            if len(arm.values) > 2 and len(set(arm.values)) == 1 and arm.settings.optimizer_name not in BUILT_IN
-        ]
-        return list(dict.fromkeys(said))
+        own = (front_notices if self.kind == "pareto" else trial_notices)(self.arms, self.runs)
+        return list(dict.fromkeys([*(notice for run in self.runs for notice in run.notices), *own]))
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -233,86 +215,23 @@ class Study:
     @cached_property
     def _results(self) -> Rows:
         if self.kind == "pareto":
-            return self._points()
-        contested = (ranking for ranking in self._rankings.values() if len(ranking.arms) > 1)
-        ranks = {label: rank for ranking in contested for label, rank in ranking.ranks().items()}
-        varied = self.varied
-        return [
-            {
-                "label": arm.label,
-                "optimizer": arm.settings.optimizer,
-                **{key: arm.varied.get(key) for key in varied},
-                "rank": ranks.get(arm.label),
-                **arm._figures(),
-            }
-            for arm in self.arms
-        ]
-
-    def _points(self) -> Rows:
-        compromise = self.compromise
-        return [
-            {
-                "label": arm.label,
-                "optimizer": run.optimizer,
-                "run": run.id,
-                "objective": run.settings.objective,
-                "emission_price": run.settings.emission_price,
-                "total_cost": run.total_cost,
-                "emission": run.emission,
-                "membership": float(membership),
-                "compromise": run is compromise,
-            }
-            for arm, run, membership in zip(self.arms, self._front, memberships(self._front), strict=True)
-        ]
+            return point_rows(self.arms, self.compromise)
+        return result_rows(self.arms, self._rankings.values(), self.varied)
 
     @property
     def _trials(self) -> Rows:
-        labels = {run: arm.label for arm in self.arms for run in arm.runs}
-        scores = {
-            run: score
-            for ranking in self._rankings.values()
-            for arm in ranking.arms
-            for run, score in zip(arm.runs, ranking.scores[arm.label].tolist(), strict=True)
-            if math.isfinite(score)
-        }
-        return [
-            {"label": labels.get(run), "run": run.id}
-            | {key: summary[key] for summary in [run.summary()] for key in _TRIAL_KEYS}
-            | {"optimal": reaches_optimum(run), "score": scores.get(run)}
-            for run in self.runs
-        ]
+        return trial_rows(self.runs, self.arms, self._rankings.values())
 
     @property
     def _excess(self) -> Rows:
-        rows = []
-        for arm in self.arms:
-            excess = np.ma.masked_invalid(arm.period_excess)
-            if excess.size:
-                figures = zip(excess.mean(axis=0).tolist(), excess.max(axis=0).tolist(), strict=True)
-                rows += [
-                    {"label": arm.label, "period": period, "mean": mean, "worst": worst}
-                    for period, (mean, worst) in enumerate(figures, 1)
-                ]
-        return rows
-
-    def _sentences(self) -> list[str]:
-        rankings = self._rankings
-        if len(rankings) > 1 and all(len(ranking.arms) == 1 for ranking in rankings.values()):
-            return [_unranked(self.arms)]
-        sentences = [
-            f"{f'With {case}' if case else f'On {self.scenario.name}'}, {case_verdict(ranking, self._tests[case])}"
-            for case, ranking in rankings.items()
-        ]
-        if (more := len(sentences) - _MOST_CASES_IN_A_VERDICT) > 1:
-            sentences[_MOST_CASES_IN_A_VERDICT:] = [f"The table ranks the {more} other cases."]
-        return sentences
+        return excess_rows(self.arms)
 
 
 TABLES: dict[str, tuple[Callable[[Study], Rows], Sequence[str]]] = {
     "results": (lambda study: study._results, POINT_KEYS),
-    "trials": (lambda study: study._trials, ("label", "run", *_TRIAL_KEYS, "optimal", "score")),
+    "trials": (lambda study: study._trials, TRIAL_KEYS),
     "tests": (lambda study: study._pairs, PairTest._fields),
-    "excess": (lambda study: study._excess, ("label", "period", "mean", "worst")),
+    "excess": (lambda study: study._excess, EXCESS_KEYS),
 }
 """Where each table's rows come from, and its columns when it has no rows."""
 
@@ -321,13 +240,6 @@ def checked_history(history: "History") -> "History":
     if not hasattr(history, "_load_study"):
         raise InputError(f"history is {history!r:.60}; it must be a History, such as dispatchsim.History(path).")
     return history
-
-
-def _unranked(arms: Sequence[Arm]) -> str:
-    faulty = [arm.case for arm in arms if len(arm.values) < len(arm.runs)]
-    named = "; ".join(faulty[:_MOST_CASES_IN_A_VERDICT]) + "; ..." * (len(faulty) > _MOST_CASES_IN_A_VERDICT)
-    outcome = f"{len(faulty)} had infeasible or failed trials ({named})" if faulty else "every trial is feasible"
-    return f"The {len(arms)} combinations are different problems, so they are not ranked; {outcome}."
 
 
 def _frame(rows: Rows, columns: Sequence[str]) -> "DataFrame":

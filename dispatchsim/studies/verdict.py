@@ -1,18 +1,42 @@
 """What a study found, in a plain sentence."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from statistics import fmean
+from typing import TypeAlias
 
 from dispatchsim.model.run import Run
 from dispatchsim.studies.arm import NEGLIGIBLE, Arm
-from dispatchsim.studies.ranking import SIGNIFICANCE, PairTest, Ranking
+from dispatchsim.studies.ranking import PairTest, Ranking
 
+_Clause: TypeAlias = Callable[[Arm, Sequence[Arm], Sequence[PairTest]], str]
 _MOST_NAMED = 3
+_MOST_CASES = 4
 _LOWER = {"cost": "is cheaper than", "emission": "emits less than", "combined": "has a lower combined objective than"}
 _QUANTITY = {"cost": "cost", "emission": "emission", "combined": "combined objective"}
 
 
-def case_verdict(ranking: Ranking, tests: Sequence[PairTest]) -> str:
+def ranked_verdict(scenario: str, rankings: Mapping[str, Ranking], tests: Mapping[str, Sequence[PairTest]]) -> str:
+    """One sentence for each case."""
+    if len(rankings) > 1 and all(len(ranking.arms) == 1 for ranking in rankings.values()):
+        return _unranked([ranking.arms[0] for ranking in rankings.values()])
+    sentences = [
+        f"{f'With {case}' if case else f'On {scenario}'}, {_case_verdict(ranking, tests[case])}"
+        for case, ranking in rankings.items()
+    ]
+    if (more := len(sentences) - _MOST_CASES) > 1:
+        sentences[_MOST_CASES:] = [f"The table ranks the {more} other cases."]
+    return " ".join(sentences)
+
+
+def _unranked(arms: Sequence[Arm]) -> str:
+    faulty = [arm.case for arm in arms if _feasible_share(arm) < 1]
+    named = "; ".join(faulty[:_MOST_CASES]) + "; ..." * (len(faulty) > _MOST_CASES)
+    outcome = f"{len(faulty)} had infeasible or failed trials ({named})" if faulty else "every trial is feasible"
+    return f"The {len(arms)} combinations are different problems, so they are not ranked; {outcome}."
+
+
+def _case_verdict(ranking: Ranking, tests: Sequence[PairTest]) -> str:
     """One sentence on the arms of one case: who leads and by how much, who fails, and who reaches the optimum."""
     ranked = ranking.ranked()
     if not ranked:
@@ -24,7 +48,9 @@ def case_verdict(ranking: Ranking, tests: Sequence[PairTest]) -> str:
 def front_verdict(front: Sequence[Run], compromise: Run | None) -> str:
     if compromise is None:
         return "No run gave a feasible schedule, so there is no front."
-    cheapest, cleanest, chosen = ((run.total_cost or 0.0, run.emission or 0.0) for run in (*_ends(front), compromise))
+    cheapest, cleanest, chosen = (
+        (run.total_cost or 0.0, run.emission or 0.0) for run in (front[0], front[-1], compromise)
+    )
     if len(front) == 1:
         return f"No trade-off was found: one schedule has the least cost and the least emission, {_point(*chosen)}."
     return (
@@ -40,90 +66,107 @@ def amount(value: float, digits: int = 3) -> str:
     return f"{value:,.{min(decimals, 12)}f}"
 
 
-def _ends(front: Sequence[Run]) -> tuple[Run, Run]:
-    return front[0], front[-1]
-
-
 def _point(cost: float, emission: float) -> str:
     return f"cost {amount(cost, 7)} with emission {amount(emission, 6)}"
 
 
 def _alone(arm: Arm) -> str:
     values, quantity = arm.values, _QUANTITY[arm.settings.objective]
-    return f"the {'mean ' * (len(values) > 1)}{quantity} of {_name(arm)} is {amount(sum(values) / len(values), 6)}"
+    return f"the {'mean ' * (len(values) > 1)}{quantity} of {_name(arm)} is {amount(fmean(values), 6)}"
 
 
 def _standing(ranked: Sequence[Arm], tests: Sequence[PairTest]) -> list[str]:
     """The leader beside each kind of rival. A clause on several rivals gives the figures of the nearest."""
     leader, *rivals = ranked
     pairs = {frozenset((pair.first, pair.second)): pair for pair in tests}
-    kinds: dict[str, list[tuple[Arm, PairTest]]] = {}
+    kinds: dict[_Clause, list[tuple[Arm, PairTest]]] = {}
     for rival in rivals:
         pair = pairs[frozenset((leader.label, rival.label))]
-        kind = "untested" if pair.test is None else {leader.label: "beaten", None: "level"}.get(pair.better, "ahead")
-        kinds.setdefault(kind, []).append((rival, pair))
-    clauses = {"level": _level, "beaten": _beaten, "untested": _untested, "ahead": _ahead}
-    return [clause(leader, *zip(*kinds[kind], strict=True)) for kind, clause in clauses.items() if kind in kinds]
+        kinds.setdefault(_clause(leader, rival, pair), []).append((rival, pair))
+    return [clause(leader, *zip(*members, strict=True)) for clause, members in kinds.items()]
+
+
+def _clause(leader: Arm, rival: Arm, pair: PairTest) -> _Clause:
+    if pair.test is None:
+        return _untested
+    if pair.better == rival.label:
+        return _ahead
+    cheaper = _lead(leader, pair) > 0 and _feasible_share(leader) == _feasible_share(rival)
+    if pair.better == leader.label:
+        return _beaten if cheaper else _outranked
+    return _unsettled if cheaper and abs(pair.effect or 0) == 1 else _level
 
 
 def _level(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> str:
-    between = _between(leader, rivals)
-    p_values = [pair.p_holm for pair in pairs if pair.p_holm is not None]
     if all(pair.mean_difference == 0 and not pair.effect for pair in pairs):
-        return f"there is no difference {between} beyond rounding"
-    evidence = f" (p {'>=' if len(p_values) > 1 else '='} {min(p_values):.2g})" if p_values else ""
-    one_sided = any(abs(pair.effect or 0) == 1 and (pair.p_holm or 0) >= SIGNIFICANCE for pair in pairs)
-    return f"no difference {between} is shown{evidence}" + ", but these are too few trials to show one" * one_sided
+        return _tied(leader, rivals)
+    return f"no difference {_between(leader, rivals)} is shown{_evidence(pairs, min)}"
+
+
+def _unsettled(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> str:
+    lower = _lower(leader, rivals, " in every trial", min(_lead(leader, pair) for pair in pairs), " on average")
+    return f"{lower}, though these are too few trials for significance{_evidence(pairs, min)}"
 
 
 def _beaten(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> str:
-    p_values = [pair.p_holm for pair in pairs if pair.p_holm is not None]
-    evidence = f" (p {'<=' if len(p_values) > 1 else '='} {max(p_values):.2g})" if p_values else ""
-    lead = min(_lead(leader, pair) for pair in pairs)
-    if lead <= 0:
-        return f"{_name(leader)} ranks ahead of {_names(rivals)}{evidence}"
-    lower = f"{_name(leader)} {_LOWER[leader.settings.objective]} {_names(rivals)}{evidence}"
-    return f"{lower}{_by(lead, leader, len(rivals) > 1, ' on average' * bool(p_values))}"
+    evidence = _evidence(pairs, max)
+    return _lower(leader, rivals, evidence, min(_lead(leader, pair) for pair in pairs), " on average" * bool(evidence))
+
+
+def _outranked(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> str:
+    return f"{_name(leader)} ranks ahead of {_names(rivals)}{_evidence(pairs, max)}"
 
 
 def _untested(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> str:
     level = [rival for rival, pair in zip(rivals, pairs, strict=True) if pair.mean_difference == 0]
     behind = {rival: lead for rival, pair in zip(rivals, pairs, strict=True) if (lead := _lead(leader, pair)) > 0}
-    seen = []
-    if level:
-        seen.append(f"there is no difference {_between(leader, level)} beyond rounding")
+    seen = [_tied(leader, level)] if level else []
     if behind:
-        lower = f"{_name(leader)} {_LOWER[leader.settings.objective]} {_names(list(behind))}"
-        seen.append(lower + _by(min(behind.values()), leader, len(behind) > 1, ""))
+        seen.append(_lower(leader, list(behind), "", min(behind.values()), ""))
     return (f"{', and '.join(seen)}, though " if seen else "") + "no test was possible with one trial"
 
 
 def _ahead(leader: Arm, rivals: Sequence[Arm], pairs: Sequence[PairTest]) -> str:
-    steadier = any(len(rival.values) / len(rival.runs) < len(leader.values) / len(leader.runs) for rival in rivals)
+    steadier = any(_feasible_share(rival) < _feasible_share(leader) for rival in rivals)
     merit = "is feasible more often" if steadier else "has the best mean"
-    p_value = max(pair.p_holm or 0 for pair in pairs)
-    return f"{_name(leader)} {merit}, but a typical trial of {_names(rivals)} is better (p = {p_value:.2g})"
+    return f"{_name(leader)} {merit}, but a typical trial of {_names(rivals)} is better{_evidence(pairs, max)}"
+
+
+def _tied(leader: Arm, rivals: Sequence[Arm]) -> str:
+    return f"there is no difference {_between(leader, rivals)} beyond rounding"
 
 
 def _between(leader: Arm, rivals: Sequence[Arm]) -> str:
-    return f"in {_QUANTITY[leader.settings.objective]} between {_names([leader, *rivals])}"
+    others = f"{'any of ' * (len(rivals) > 1)}{_names(rivals)}"
+    return f"in {_QUANTITY[leader.settings.objective]} between {_name(leader)} and {others}"
+
+
+def _lower(leader: Arm, rivals: Sequence[Arm], how_surely: str, lead: float, on_average: str) -> str:
+    claim = f"{_name(leader)} {_LOWER[leader.settings.objective]} {_names(rivals)}{how_surely}"
+    scale, several = abs(fmean(leader.values)), len(rivals) > 1
+    if lead < NEGLIGIBLE * scale:
+        return f"{claim}, {'the nearest' if several else 'but'} by a negligible {amount(lead)}{on_average}"
+    share = f", or {amount(100 * lead / scale, 2)}%" if scale else ""
+    return f"{claim} by {'at least ' * several}{amount(lead)}{on_average}{share}"
+
+
+def _evidence(pairs: Sequence[PairTest], weakest: Callable[[list[float]], float]) -> str:
+    """The p that least supports the claim."""
+    p_values = [pair.p_holm for pair in pairs if pair.p_holm is not None]
+    sign = "=" if len(p_values) == 1 else ">=" if weakest is min else "<="
+    return f" (p {sign} {weakest(p_values):.2g})" if p_values else ""
 
 
 def _lead(leader: Arm, pair: PairTest) -> float:
     return (pair.mean_difference or 0.0) * (-1 if pair.first == leader.label else 1)
 
 
-def _by(lead: float, leader: Arm, at_least: bool, on_average: str) -> str:
-    values = leader.values
-    scale = abs(sum(values) / len(values))
-    size = f"{'at least ' * at_least}{amount(lead)}{on_average}"
-    if lead < NEGLIGIBLE * scale:
-        return f", {'the nearest' if at_least else 'but'} by a negligible {amount(lead)}{on_average}"
-    return f" by {size}" + (f", or {amount(100 * lead / scale, 2)}%" if scale else "")
+def _feasible_share(arm: Arm) -> float:
+    return len(arm.values) / len(arm.runs)
 
 
 def _shortcomings(arms: Sequence[Arm]) -> str:
-    faulty = [arm for arm in arms if len(arm.values) < len(arm.runs)]
+    faulty = [arm for arm in arms if _feasible_share(arm) < 1]
     if len(faulty) > _MOST_NAMED:
         return f"{_names(faulty)} have infeasible or failed trials"
     return ", and ".join(f"{_name(arm)} {_faults(arm)}" for arm in faulty)
