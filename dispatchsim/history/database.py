@@ -1,10 +1,12 @@
 """Transactions on a history, whatever holds it. Commit, rollback and the check of the schema happen only here."""
 
+import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeAlias
+from weakref import WeakSet
 
 from numpy.typing import NDArray
 from sqlalchemy import Connection, Table, inspect
@@ -34,6 +36,7 @@ class Database(ABC):
 
     def __init__(self) -> None:
         self._recognised = False
+        _IN_USE.add(self)
 
     @contextmanager
     def reading(self) -> Iterator[Connection | None]:
@@ -173,6 +176,16 @@ class Database(ABC):
             raise self._explain(error) from None
         except OSError as error:
             raise StorageError(f"cannot use {self.location}: {error.strerror or error}.") from None
+
+
+def _close_all() -> None:
+    for database in list(_IN_USE):
+        database.close()
+
+
+_IN_USE: WeakSet[Database] = WeakSet()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_close_all)  # a connection shared with a forked child can corrupt the database
 
 
 def add_row(connection: Connection, table: Table, row: Mapping[str, Any]) -> int:

@@ -118,7 +118,7 @@ def _beside(name: str, first: Floats, second: Floats) -> Table:
 
 def _changes(item: str, first: Any, second: Any) -> Iterator[tuple[str, Any, Any]]:
     left, right = _parts(first), _parts(second)
-    if left and right:
+    if (left and right) or (isinstance(first, Mapping) and isinstance(second, Mapping)):
         for key in {**left, **right}:
             yield from _changes(f"{item}.{key}" if item else key, left.get(key), right.get(key))
     elif isinstance(first, np.ndarray) and isinstance(second, np.ndarray) and first.shape == second.shape:
@@ -158,4 +158,4 @@ def _shown(value: Any) -> Any:
     if parts := _parts(value):
         plain = [f"{key}={part}" for key, part in parts.items() if isinstance(part, str | int | float) and part]
         return " ".join(plain) or "present"
-    return None if value == {} else value
+    return value

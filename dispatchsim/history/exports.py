@@ -57,7 +57,8 @@ class Sheet(NamedTuple):
     def frame(self) -> "DataFrame":
         from pandas import DataFrame
 
-        return DataFrame(list(self.rows), columns=list(self.header))
+        frame = DataFrame(list(self.rows), columns=list(self.header))
+        return frame.astype({name: float for name in frame if len(frame) and frame[name].isna().all()})
 
 
 def _plain(cell: Any) -> Any:

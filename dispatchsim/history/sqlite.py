@@ -91,7 +91,7 @@ class SqliteFile(Database):
         return _begun(self._engine if write or self._writable() else self._cautious_engine(), write)
 
     def _ask(self, query: str) -> Answer:
-        with _begun(self._cautious_engine(), write=False) as connection:
+        with self._transaction(write=False) as connection:
             return answer(_driver(connection), query)
 
     def _cautious_engine(self) -> Engine:

@@ -15,7 +15,7 @@ _FAULTS_OF_THE_QUERY = (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG, sqlite3.SQL
 
 
 def answer(driver: sqlite3.Connection, query: str) -> Answer:
-    """`driver` is inside a transaction, where VACUUM cannot run, and is closed afterwards."""
+    """`driver` is inside a transaction, where VACUUM cannot run."""
     refused = False
 
     def authorize(action: int, first: str | None, second: str | None, *_: object) -> int:
@@ -35,6 +35,8 @@ def answer(driver: sqlite3.Connection, query: str) -> Answer:
         raise _explained(error, refused) from None
     finally:
         driver.set_authorizer(None)
+        driver.set_progress_handler(None, 0)
+        driver.execute("PRAGMA query_only = OFF")
     if cursor.description is None:
         raise InputError(READ_ONLY)
     return [column[0] for column in cursor.description], rows

@@ -23,6 +23,7 @@ def test_runs_are_filtered_sorted_and_limited(history):
         return history.runs(**conditions).id.tolist()
 
     assert ids() == [3, 2, 1]
+    assert history.runs(status="failed").total_cost.dtype == float
     assert (ids(optimizer="pso"), ids(optimizer="pso:particles=5"), ids(optimizer="ps%")) == ([3, 1], [1], [])
     assert (ids(scenario="other"), ids(tag="100%"), ids(tag="=a"), ids(tag="1%")) == ([2], [1], [3, 2], [])
     assert (ids(status="failed"), ids(feasible=True), ids(feasible=False), ids(study=1)) == ([3], [2, 1], [3], [])

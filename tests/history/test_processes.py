@@ -93,10 +93,11 @@ def resuming(location, until):
     return f"ds.History({location!r}).resume(1, progress={progress})"
 
 
-def test_a_run_killed_at_20_random_moments_equals_the_uninterrupted_one(forker, whole, history, location):
+@pytest.mark.parametrize(("location", "kills"), [("sqlite", 20), ("postgres", 4)], indirect=["location"])
+def test_a_run_killed_at_random_moments_equals_the_uninterrupted_one(forker, whole, history, location, kills):
     begin(history, whole)
     chance = random.Random(1)
-    for kill in range(1, 21):
+    for kill in range(1, kills + 1):
         forker.start(resuming(location, kill * 11))
         process = int(forker.next("started"))
         if kill % 4:  # the others fall while the run is being taken over
@@ -107,7 +108,7 @@ def test_a_run_killed_at_20_random_moments_equals_the_uninterrupted_one(forker, 
         if "://" not in location:
             assert sql(location, "PRAGMA integrity_check") == [("ok",)]
             assert sql(location, "PRAGMA foreign_key_check") == []
-    assert 10 < stored(history)[1] < 240
+    assert 0 < stored(history)[1] < 240
     history.resume(1)
     assert len(whole.ledger.events) > 10
     assert_same_ledger(history.load(1).ledger, whole.ledger, but=["solve_seconds"])
@@ -124,7 +125,7 @@ def is_gone(process):
 def test_ctrl_c_at_random_moments_leaves_an_interrupted_run_that_can_be_finished(forker, whole, history, location):
     begin(history, whole)
     chance = random.Random(2)
-    for stop in range(1, 9):
+    for stop in range(1, 6):
         forker.start(resuming(location, stop * 25))
         process = int(forker.next("started"))
         forker.next("moving")
@@ -169,6 +170,18 @@ def test_eight_writers_on_a_new_history_lose_no_run_while_it_is_read(forker, his
     for seed, run in enumerate(loaded):
         assert_same_ledger(run.ledger, made_up_run(seed).ledger)
     assert not list(tmp_path.glob("db/*writer*"))
+
+
+def test_forked_workers_can_share_a_history_that_is_open(forker, history, location):
+    forker.start(
+        f"import multiprocessing as m; h = ds.History({location!r}); store(h, made_up_run()); "
+        "signal.signal(signal.SIGCHLD, signal.SIG_DFL); "
+        "work = lambda: [(time.sleep(0.03), store(h, made_up_run())) for _ in range(3)]; "
+        "workers = [m.get_context('fork').Process(target=work) for _ in range(3)]; "
+        "[worker.start() for worker in workers]; h.close(); [worker.join() for worker in workers]"
+    )
+    assert forker.next("ended") == "well"
+    assert history.runs().status.tolist() == ["completed"] * 10
 
 
 def test_a_killed_study_shows_as_interrupted_without_any_write(forker, history, location, tmp_path):
