@@ -9,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from dispatchsim.cli import runs, studies
+from dispatchsim.cli import runs, scenarios, studies
+from dispatchsim.cli.check import check
 from dispatchsim.cli.console import say, tell
 from dispatchsim.cli.experiments import compare, pareto, sweep
 from dispatchsim.cli.optimizers import optimizers
@@ -36,6 +37,8 @@ app.command()(report)
 app.add_typer(runs.app, name="runs")
 app.add_typer(studies.app, name="studies")
 app.command()(optimizers)
+app.command()(check)
+app.add_typer(scenarios.app, name="scenarios")
 
 
 def _print_version(asked: bool) -> None:

@@ -42,6 +42,8 @@ class ScenarioOptions:
     sheet: Annotated[str | None, _text("NAME", "The workbook sheet that holds the load.")] = None
     timezone: Annotated[str | None, _text("ZONE", "The zone of the timestamps, such as America/Chicago.")] = None
     stamps: Annotated[str | None, _text("start|end", "Which end of its period a timestamp marks.")] = None
+    dates: Annotated[str | None, _text("ORDER", "day-first, month-first or year-first, where it is unclear.")] = None
+    decimal: Annotated[str | None, _text("point|comma", "The load file's decimal mark, where it is unclear.")] = None
     step_minutes: Annotated[float | None, _text("N", "The step; a longer one than the file's averages.")] = None
     gaps: Annotated[str | None, _text("error|interpolate", "What to do about missing periods.")] = None
     start: Annotated[str | None, _text("WHEN", "The first period to keep: a number or a timestamp.")] = None

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Collection, Mapping
 from functools import cache
 from inspect import signature
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from dispatchsim.errors import InputError, unknown
 from dispatchsim.model.scenario import MODEL_PARTS, Reference
@@ -55,7 +55,7 @@ def sections(key: str, value: object) -> list[dict[str, Any]]:
 
 def build(kind: type[Built], place: str, entry: Mapping[str, Any]) -> Built:
     """Call a constructor of the model with a table's keys."""
-    parameters = _parameters(kind)
+    parameters = _parameters(cast(type, kind))
     section(place, entry, parameters)
     for name, required in parameters.items():
         if required and name not in entry:

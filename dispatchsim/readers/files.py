@@ -2,10 +2,13 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from dispatchsim.errors import InputError
-from dispatchsim.model.limits import MAX_FILE_BYTES
+from dispatchsim.model.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_ROWS
+from dispatchsim.model.values import within
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,16 +20,33 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp93
 _SAMPLE_BYTES = 20_000
 
 
+@contextmanager
+def reading(place: object, notices: list[str]) -> Iterator[None]:
+    """Put the place in front of the errors raised, and of the notices added, in the block."""
+    before = len(notices)
+    with within(str(place)):
+        yield
+    notices[before:] = [f"{place}: {notice}" for notice in notices[before:]]
+
+
+def is_routine(notice: str) -> bool:
+    """Whether a notice only says which columns were read, and so is no cause for a second look."""
+    return ": read '" in notice or ": read the sum of '" in notice
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
             raise InputError("this is a folder; name a file in it.")
-        check_size(path.stat().st_size)
+        size = path.stat().st_size
+        check_size(size)
         with path.open("rb") as file:
-            content = b"" if path.is_char_device() and not file.isatty() else file.read(MAX_FILE_BYTES + 1)
+            content = file.read(size or MAX_FILE_BYTES + 1)  # a pipe has no size
     except FileNotFoundError:
         raise InputError("there is no such file; check the name and the folder.") from None
-    except (OSError, UnicodeError) as error:
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
         raise InputError(f"it cannot be read ({getattr(error, 'strerror', error)}).") from None
     check_size(len(content))
     if not content.strip():
@@ -39,6 +59,14 @@ def check_size(size: int) -> None:
         raise InputError(f"it holds over {MAX_FILE_BYTES // 10**6} MB, which is the limit; cut it to the part needed.")
 
 
+def check_table_size(rows: int, cells: int) -> None:
+    if rows > MAX_TABLE_ROWS or cells > MAX_TABLE_CELLS:
+        raise InputError(
+            f"it spans {rows:,} rows and {cells:,} cells; the limits are {MAX_TABLE_ROWS:,} and {MAX_TABLE_CELLS:,}. "
+            "Cut it to the rows and columns needed."
+        )
+
+
 def decode(content: bytes, notices: list[str]) -> str:
     """Text with every line ended by a line feed."""
     encoding = _marked_encoding(content)
@@ -49,7 +77,7 @@ def decode(content: bytes, notices: list[str]) -> str:
             raise InputError(f"it starts as {encoding.upper()} text but is damaged; save it again as UTF-8.") from None
         encoding = _code_page(content)
         text = content.decode(encoding, "replace")
-        notices.append(f"It is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
+        notices.append(f"it is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
     text = text.rstrip("\0\x1a")
     if re.search(r"[\x00-\x08]", text):
         raise InputError("it is neither text nor a workbook; save it as CSV or xlsx.")
@@ -76,3 +104,10 @@ def _code_page(content: bytes) -> str:
 
     best = from_bytes(sample[:_SAMPLE_BYTES].rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def beside(folder: Path, file: object) -> Path:
+    """A path that a scenario file gives, which may have been written on Windows."""
+    if not isinstance(file, str | Path) or not str(file).strip():
+        raise InputError(f'file is {file!r:.60}; it must be the name of a file, such as file = "load.csv".')
+    return folder / (file.replace("\\", "/") if isinstance(file, str) else file)

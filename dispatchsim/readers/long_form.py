@@ -1,0 +1,140 @@
+"""Tables that hold several series one under another, told apart by a column of labels."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatchsim.errors import InputError, unknown
+from dispatchsim.model.values import Floats
+from dispatchsim.readers.cells import counted, listing, phrase, words
+from dispatchsim.readers.demand import is_demand, is_forecast, is_other, is_total, total_among
+from dispatchsim.readers.options import FileOptions
+from dispatchsim.readers.table import Table
+from dispatchsim.readers.time_columns import Times
+from dispatchsim.readers.zones import Seconds
+
+_PLACE = re.compile(
+    r"zon[ae]|area|regi[oa]|\bbus\b|node|location|country|state|feeder|station|customer|meter|site|subs[iy]st|\b(?:pt)?id\b"
+)
+_KIND = re.compile(
+    r"type|kind|variable|series|scenario|model|version|\brun\b|\bcase\b|metric|param|measure|item|quantity"
+)
+_FLAG = re.compile(r"dst|flag|verified|status|quality|unit")
+_NEARLY = 0.03
+
+
+class Groups(NamedTuple):
+    codes: Seconds
+    labels: Sequence[str] = ("",)
+    columns: Sequence[int] = ()
+
+
+def filter_rows(table: Table, options: FileOptions) -> Table:
+    for name, wanted in options.where.items():
+        cells = table.columns[table.find(name)]
+        if "*" in wanted:
+            continue
+        present = {cell.casefold(): cell for cell in cells}
+        for value in wanted:
+            if value.strip().casefold() not in present:
+                raise unknown(f"value of {name!r} in where:", value, present.values())
+        keys = {value.strip().casefold() for value in wanted}
+        if not keys:
+            raise InputError(f"where gives no value for {name!r}; give one.")
+        table = table.take([row for row, cell in enumerate(cells) if cell.casefold() in keys])
+    return table
+
+
+def find_groups(table: Table, times: Times, time_columns: set[int]) -> Groups:
+    """The labels that make each time come once, if most times come more often."""
+    moments = np.unique(times.clock, return_inverse=True)[1]
+    distinct, rows = int(moments.max()) + 1, len(table)
+    alone = Groups(np.zeros(rows, np.int64))
+    if rows < 1.3 * distinct:
+        return alone
+
+    def repeats(groups: Groups) -> int:
+        return rows - len(np.unique(groups.codes * distinct + moments))
+
+    named = [at for at in range(len(table.names)) if at not in time_columns and _is_label(table, at)]
+    singles = [found for at in named if 1 < len((found := _grouped(table, [at])).labels) <= 2 * rows / distinct + 1]
+    singles = [found for found in singles if repeats(found) < rows - distinct]
+    if not singles:
+        return alone
+    best = min(singles, key=lambda found: (repeats(found), -sum(map(len, found.labels)) / len(found.labels)))
+    for other in singles:
+        both = _grouped(table, [*best.columns, *other.columns])
+        if repeats(best) > 0.1 * rows and repeats(both) < 0.7 * repeats(best):
+            best = both
+    return best
+
+
+def _is_label(table: Table, at: int) -> bool:
+    name = phrase(table.names[at])
+    if not table.is_numeric(at):
+        return not _FLAG.search(name) or bool(_PLACE.search(name)) or name == "unit"
+    return bool(_PLACE.search(name) or _KIND.search(name)) and all(map(str.isdecimal, table.columns[at][:200]))
+
+
+def _grouped(table: Table, columns: list[int]) -> Groups:
+    known: dict[tuple[str, ...], int] = {}
+    codes = [known.setdefault(label, len(known)) for label in zip(*(table.columns[at] for at in columns), strict=True)]
+    return Groups(np.array(codes), [" / ".join(label) for label in known], columns)
+
+
+def choose_groups(
+    table: Table, groups: Groups, series: Floats, dated: bool, options: FileOptions, notices: list[str]
+) -> list[int]:
+    """The series to add up. `series` is groups by periods."""
+    labels, everything = groups.labels, list(range(len(groups.labels)))
+    if len(labels) == 1:
+        return everything
+    title = " / ".join(map(table.name, groups.columns))
+    asked = {table.find(name) for name in options.where} >= set(groups.columns)
+    total = total_among(series)
+    size = np.nan_to_num(series).sum(axis=1)
+    if (
+        total is None
+        and is_total(labels[size.argmax()])
+        and not any(map(is_forecast, labels))
+        and not is_other(labels[size.argmax()])
+    ):
+        total = int(size.argmax())
+    if total is not None:
+        notices.append(f"{labels[total]!r} in {title!r} is the total of the others, so only its rows were read.")
+        return [total]
+    of_kinds = _KIND.search(phrase(title)) or any(is_forecast(label) or is_other(label) for label in labels)
+    if of_kinds and not asked:
+        actual = [at for at in everything if not is_forecast(labels[at]) and not is_other(labels[at])]
+        found = [at for at in actual if is_demand(labels[at]) or words(labels[at]) == ["actual"]]
+        if len(found) == 1:
+            notices.append(f"of the series in {title!r}, {labels[found[0]]!r} was taken for the demand.")
+            return found
+    nearly = total_among(series, _NEARLY)
+    if not asked and (
+        of_kinds or nearly is not None or not (dated or _PLACE.search(phrase(title))) or _holds_a_sum(series)
+    ):
+        name = table.name(groups.columns[-1])
+        example = labels[size.argmax()].split(" / ")[-1]
+        raise InputError(
+            f"it holds {len(labels):,} series by {title!r} ({listing(labels)}), which may not be parts of one load. "
+            f"Keep "
+            f"one, as in {options.spell('where', f'{name}={example}')}, or add them all with the value *."
+        )
+    notices.append(f"the {counted(len(labels), 'value')} of {title!r} were added up at each time: {listing(labels)}.")
+    return everything
+
+
+def _holds_a_sum(series: Floats) -> bool:
+    """Whether some series is the sum of a few others: then the series are linearly dependent, with weights of 1."""
+    complete = series[:, ~np.isnan(series).any(axis=0)][:, :2000]
+    if not 3 < len(series) <= 100 or complete.shape[1] < 2 * len(series):
+        return False
+    for at in np.argsort(-complete.sum(axis=1))[:10]:
+        others = np.delete(complete, at, axis=0)
+        weights = np.linalg.lstsq(others.T, complete[at], rcond=None)[0].round().clip(0, 1)
+        if weights.sum() > 1 and np.allclose(weights @ others, complete[at], rtol=1e-4):
+            return True
+    return False

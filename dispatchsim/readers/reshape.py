@@ -1,0 +1,77 @@
+"""Brings a series that runs across the page, or in blocks side by side, to one row per period."""
+
+import re
+from dataclasses import replace
+
+from dispatchsim.readers.cells import is_time, plain
+from dispatchsim.readers.table import Table
+from dispatchsim.readers.time_names import role
+
+_PERIOD_NAME = re.compile(r"(?:h|he|hr|hour|hour ending|hora|t|p|period|sp)?[ _]?(\d{1,3})h?")
+_FEWEST_IN_A_DAY = 23
+
+
+def one_row_per_period(table: Table, notices: list[str]) -> Table:
+    if (
+        len(table) == 1
+        and len(table.names) > 2
+        and not any(table.names)
+        and all(map(table.is_numeric, range(len(table.names))))
+    ):
+        return table.transposed(None)
+    across = {at: label for at, name in enumerate(table.names) if (label := _period_label(name))}
+    if len(across) > 1 and role(table.names[0]) in ("hour", "period", "time") and not _is_axis(table, 0):
+        return table.transposed(0)
+    if len(across) >= _FEWEST_IN_A_DAY and not any(
+        _is_within_day(table, at) for at in range(len(table.names)) if at not in across
+    ):
+        notices.append(f"each row was read as {len(across)} periods, from {table.names[min(across)]!r} onward.")
+        return _melted(table, across)
+    return _stacked(table)
+
+
+def _period_label(name: str) -> str | None:
+    found = _PERIOD_NAME.fullmatch(plain(name))
+    return found[1] if found else name if is_time(name) else None
+
+
+def _is_axis(table: Table, at: int) -> bool:
+    return table.is_numeric(at) or is_time(table.columns[at][0])
+
+
+def _is_within_day(table: Table, at: int) -> bool:
+    """If the rows already give the time of day, numbered columns are buses or zones."""
+    if role(table.names[at]) in ("hour", "period", "minute") or (
+        role(table.names[at]) == "time" and table.is_numeric(at) and len(table.columns[at][0]) < 5
+    ):
+        return True
+    return any(re.search(r"(?<![\d:])(?!00?:00)\d\d?:\d\d", cell) for cell in table.columns[at][:100])
+
+
+def _melted(table: Table, across: dict[int, str]) -> Table:
+    kept = [
+        at for at in range(len(table.names)) if at not in across and (role(table.names[at]) or not table.is_numeric(at))
+    ]
+    # A spare column for the 25th hour is empty on other days.
+    spare = max(across) if len(across) == 25 else None
+    cells = [(row, at) for row in range(len(table)) for at in across if at != spare or table.columns[at][row]]
+    columns = [[table.columns[at][row] for row, _ in cells] for at in kept]
+    columns += [[across[at] for _, at in cells], [table.columns[at][row] for row, at in cells]]
+    names = [*(table.names[at] for at in kept), "period", "demand"]
+    return replace(table, names=names, columns=columns, lines=[table.lines[row] for row, _ in cells])
+
+
+def _stacked(table: Table) -> Table:
+    """Papers save room with 'Hour, Load, Hour, Load'."""
+    names = list(table.names)
+    width = names.index(names[0], 1) if names[0] in names[1:] else 0
+    if width < 2 or not role(names[0]) or names != names[:width] * (len(names) // width):
+        return table
+    starts = range(0, len(names), width)
+    cells = [(start, row) for start in starts for row in range(len(table)) if table.columns[start][row].strip("-")]
+    columns = [[table.columns[start + at][row] for start, row in cells] for at in range(width)]
+    return (
+        replace(table, names=names[:width], columns=columns, lines=[table.lines[row] for _, row in cells])
+        if cells
+        else table
+    )

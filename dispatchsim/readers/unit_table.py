@@ -1,0 +1,136 @@
+"""Reads a table of units."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dispatchsim.errors import InputError
+from dispatchsim.model.limits import MAX_UNITS
+from dispatchsim.model.unit import POLYNOMIAL_KEYS, Unit
+from dispatchsim.model.values import within
+from dispatchsim.readers.cells import BLANKS, listing, plain
+from dispatchsim.readers.numbers import NumberReader, column_unit, power_unit
+from dispatchsim.readers.table import Table, read_table
+from dispatchsim.readers.unit_columns import known_key, unit_columns
+
+_RAMPS = ("ramp", "ramp_up", "ramp_down")
+_POWERS = ("p_min", "p_max", "initial_output", "zones", *_RAMPS)
+_NO_LIMIT = {"inf", "infinity", "∞", "unlimited", "no limit"}
+_IN_SERVICE = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
+_PAIR_EXAMPLES = {"zones": "210-240|350-380", "cost_points": "20:500|50:1100"}
+
+
+def is_unit_table(table: Table) -> bool:
+    return "p_max" in map(known_key, [*table.names, *table.columns[0][:40]])
+
+
+def read_unit_table(
+    path: Path, notices: list[str], columns: Mapping[str, object], sheet: str | None, decimal: object
+) -> list[Unit]:
+    table = read_table(
+        path, notices, sheet=sheet, suits=is_unit_table, sheet_remedy="Name one with sheet under [fleet]"
+    )
+    if "p_max" not in map(known_key, table.names) and is_unit_table(table):
+        table = table.transposed(0)
+    if len(table) > MAX_UNITS:
+        raise InputError(f"it has {len(table):,} rows; a fleet may have at most {MAX_UNITS:,} units.")
+    found = unit_columns(table, columns, notices)
+    numbers = NumberReader(table, notices, decimal, 'decimal = "point" or "comma" under [fleet]')
+    values = {key: _column(table, key, at, numbers, notices) for key, at in found.items()}
+    _convert(table, found, values, notices)
+    if "p_min" not in values:
+        notices.append("no column gives p_min, so every unit may run down to 0 MW.")
+        values["p_min"] = [0.0] * len(table)
+    if "ramp" in values:
+        both = values.pop("ramp")
+        values = {"ramp_up": both, "ramp_down": both} | values
+    names = values.setdefault("name", [f"G{at + 1}" for at in range(len(table))])
+    in_service = values.pop("status", [True] * len(table))
+    if not all(in_service):
+        out = (name for name, used in zip(names, in_service, strict=True) if not used)
+        notices.append(f"left out, as not in service: {listing(out)}.")
+    units = []
+    for row in filter(in_service.__getitem__, range(len(table))):
+        with within(table.place(row, found["p_max"]).partition(",")[0]):
+            units.append(Unit(**{key: column[row] for key, column in values.items() if column[row] is not None}))
+    return units
+
+
+def _column(table: Table, key: str, at: int, numbers: NumberReader, notices: list[str]) -> list[Any]:
+    """None stands for the key's default."""
+    cells = table.columns[at]
+    if key == "name":
+        return [str(cell) for cell in cells]
+    if key == "status":
+        for row, cell in enumerate(cells):
+            if cell.lower() not in _IN_SERVICE:
+                raise InputError(f"{table.place(row, at)} holds {cell!r:.60}; write 1 if in service, and 0 if not.")
+        return [_IN_SERVICE[cell.lower()] for cell in cells]
+    if key in _PAIR_EXAMPLES:
+        return [_pairs(cell, key, table.place(row, at)) for row, cell in enumerate(cells)]
+    mark = numbers.decimal_mark(at)
+    values: list[float | None] = []
+    for row, cell in enumerate(cells):
+        blank = cell.lower() in BLANKS or (key in _RAMPS and cell.lower() in _NO_LIMIT)
+        if blank and key not in ("p_min", "p_max") and not (key in POLYNOMIAL_KEYS and any(map(str.isalpha, cell))):
+            values.append(None)
+        elif math.isnan(value := numbers.cell(row, at, mark)):
+            raise InputError(f"{table.place(row, at)} holds {repr(cell) if cell else 'nothing'}; {key} needs a number.")
+        else:
+            values.append(value)
+    if key in POLYNOMIAL_KEYS and None in values:
+        notices.append(f"{table.place(values.index(None), at)} is empty; every empty {key} was taken as 0.")
+    return values
+
+
+def _pairs(cell: str, key: str, place: str) -> list[tuple[float, float]] | None:
+    if cell.lower() in BLANKS:
+        return None
+    # A comma is a decimal mark only where something else stands between the two numbers of a pair.
+    joined = re.search(r"\d\s*(?:[-\u2013\u2014:~]|to)\s*\d|[\[(][^\])]*;", cell)
+    between_pairs = re.search(r"[-\u2013:]\s*\d+,\d+\s*[-\u2013:]", cell)
+    pattern = r"\d+(?:[.,]\d+)?" if joined and not between_pairs else r"\d+(?:\.\d+)?"
+    figures = [float(figure.replace(",", ".")) for figure in re.findall(pattern, cell)]
+    negative = re.search(r"(?:^|[:\[(,|;])\s*-", cell)
+    if not figures or len(figures) % 2 or negative or re.search(r"[^\W\d]", re.sub(r"to|and|MW", "", cell)):
+        raise InputError(f"{place} holds {cell!r:.60}; write {key} as pairs, such as {_PAIR_EXAMPLES[key]}.")
+    return list(zip(figures[::2], figures[1::2], strict=True))
+
+
+def _convert(table: Table, found: dict[str, int], values: dict[str, list[Any]], notices: list[str]) -> None:
+    """Bring to MW and hours the columns whose headers give other units."""
+    factors = {key: _factor(key, table.names[at], table.columns[at]) for key, at in found.items()}
+    for key, at in found.items():
+        unstated = (
+            factors[key] is None and key not in ("name", "status") and not key.endswith(("constant", "amplitude"))
+        )
+        if unstated and not key.startswith("mean") and factors["p_max"] not in (None, 1):
+            raise InputError(
+                f"{table.name(found['p_max'])!r} is not in MW, and {table.name(at)!r} does not give its unit. "
+                "Add the unit to its name, as in 'cost_linear ($/kWh)', or write the table in MW."
+            )
+        if (factor := factors[key]) is not None and factor != 1:
+            notices.append(f"{table.name(at)!r} was multiplied by {factor:g}, to be in MW and hours.")
+            values[key] = [_scaled(value, factor) for value in values[key]]
+
+
+def _scaled(value: Any, factor: float) -> Any:
+    if isinstance(value, list):
+        return [(low * factor, high * factor) for low, high in value]
+    return None if value is None else value * factor
+
+
+def _factor(key: str, name: str, cells: Sequence[str]) -> float | None:
+    lower = plain(name)
+    if key in _POWERS:
+        if re.search(r"%|\bp\.?u\b|per.unit", lower):
+            raise InputError(f"the column {name!r} is not in MW; convert it, and the costs that go with it.")
+        unit = column_unit(name, cells)
+        minutes = re.search(r"(?:/|per)[ _]?(\d*) ?min", f"{lower} {cells[0]}") if key in _RAMPS else None
+        per_hour = 60 / (int(minutes[1][:6] or 1) or 1) if minutes else 1
+        return (unit[1] if unit else 1) * per_hour if unit or minutes else None
+    power = {"linear": 1, "frequency": 1, "rate": 1, "quadratic": 2}.get(key.rpartition("_")[2])
+    unit = power_unit(re.sub(r"/|per|[\^²2]", " ", lower))
+    return unit[1] ** -power if unit and power else None
