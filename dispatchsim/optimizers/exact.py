@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -44,7 +44,7 @@ class Exact:
 
         floor = _rounding_in_cost(tables)
         if root.value - root.lower_bound <= floor:
-            return root
+            return replace(root, lower_bound=root.value)
         tables.units["best"], tables.units["twin"] = root.outputs, _twins(kinds, window)
         state = np.array([(root.value, math.inf, self.gap, floor, 1, 1, 0)], SEARCH)
         nodes, heap = np.array([(0.0, root.lower_bound, math.nan, 0, 0, 0)], NODE), np.zeros(1, np.int64)
@@ -58,7 +58,8 @@ class Exact:
         [search] = state
         best = float(search["best"])
         bound = float(min(best, search["closed"], nodes["bound"][heap[0]] if search["open"] else best))
-        closed = best - bound <= 1.01 * max(self.gap * abs(best), floor)
+        bound = best if best - bound <= 1.01 * floor else bound
+        closed = best - bound <= 1.01 * self.gap * abs(best)
         notice = (
             "The exact search stopped before it closed the gap, so its schedule is the best found and is not proved "
             "optimal; each period's lower_bound is still valid. To search longer, raise -o exact:nodes=N."

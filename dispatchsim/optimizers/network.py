@@ -39,14 +39,16 @@ class Network:
         (their quadratic term over a typical price), so that a convex problem is still seen to be convex.
         """
         scale = np.maximum(np.abs(self.b.diagonal()), 0.1 * np.abs(self.b).max(axis=1))
-        least, most = self._eigenvalue_range(scale)
+        least, most = _eigenvalue_range(self.b, scale)
         if least > -1e-6:
             return least * scale, most * scale
-        bearing = np.where(scale > 0, spare_curvature + 0.01 * scale, 0.0)
-        return self._eigenvalue_range(bearing)[0] * bearing, most * scale
+        borne = np.minimum(0.8 * spare_curvature, -8 * least * scale)
+        return _eigenvalue_range(self.b + np.diag(borne), scale)[0] * scale - borne, most * scale
 
-    def _eigenvalue_range(self, scale: Floats) -> tuple[float, float]:
-        root = np.sqrt(np.where(scale > 0, scale, 1.0))
-        eigenvalues = np.linalg.eigvalsh(self.b / root / root[:, None]) * 2**30
-        # Rounded outward to a grid: the library's last digits vary between machines, and a run must replay on any.
-        return math.floor(eigenvalues[0] - 0.37) * 2.0**-30, math.ceil(eigenvalues[-1] + 0.37) * 2.0**-30
+
+def _eigenvalue_range(matrix: Floats, scale: Floats) -> tuple[float, float]:
+    """Of the matrix with its rows and columns divided by the root of the scale."""
+    root = np.sqrt(np.where(scale > 0, scale, 1.0))
+    eigenvalues = np.linalg.eigvalsh(matrix / root / root[:, None]) * 2**30
+    # Rounded outward to a grid: the library's last digits vary between machines, and a run must replay on any.
+    return math.floor(eigenvalues[0] - 0.37) * 2.0**-30, math.ceil(eigenvalues[-1] + 0.37) * 2.0**-30
