@@ -164,7 +164,7 @@ def _lead(
     """Add the candidates in which `lead` is at a mark or an end of its range. Returns the new count."""
     unit, marks, b = land.units[lead.unit], land.marks, land.b
     first, stop = unit.first_mark, unit.stop_mark
-    stride = (stop - first - 1) // _MOST_MARKS + 1
+    stride = (stop - first) // _MOST_MARKS + 1
     if stride > 1:
         first += int(uniform(key, 4 + lead.unit) * stride)
     end = count + 2
