@@ -8,7 +8,7 @@ from typing import Any
 from dispatchsim.reporting.facts import moment
 from dispatchsim.reporting.folder import Links
 from dispatchsim.reporting.page import Column, Page, Row, Table, without_blank_columns
-from dispatchsim.reporting.wording import UNKNOWN, amount, counted, fixed, gap, outcome, tone_of
+from dispatchsim.reporting.wording import UNKNOWN, amount, counted, fixed, gap, outcome, rounded, tone_of
 
 Summary = Mapping[str, Any]
 
@@ -37,11 +37,9 @@ def index_page(runs: Sequence[Summary], studies: Sequence[Summary], folder: Path
     links = Links(folder)
     run_rows = [_run_row(run, links) for run in sorted(runs, key=lambda run: -run["id"])]
     study_rows = [_study_row(study, links) for study in sorted(studies, key=lambda study: -study["id"])]
-    tables = [
-        Table("Studies", _STUDY_COLUMNS, study_rows, _how_to(study_rows, "--study ID"), always_filtered=True),
-        Table("Runs", _RUN_COLUMNS, run_rows, _how_to(run_rows, "ID"), always_filtered=True),
-    ]
-    tables[1] = without_blank_columns(tables[1], ["", UNKNOWN])
+    of_studies = Table("Studies", _STUDY_COLUMNS, study_rows, _how_to(study_rows, "--study ID"), first_rows=10)
+    of_runs = Table("Runs", _RUN_COLUMNS, run_rows, _how_to(run_rows, "ID"), first_rows=200, always_filtered=True)
+    tables = [of_studies, without_blank_columns(of_runs, ["", UNKNOWN])]
     return Page("dispatchsim", "Runs and studies", _verdict(runs, len(studies)), results=tables)
 
 
@@ -69,7 +67,7 @@ def _run_row(run: Summary, links: Links) -> Row:
         outcome(run["status"], run["feasible"]),
         fixed(run["total_cost"], 4),
         gap(run["gap"] if run["feasible"] else None),
-        fixed(run["unserved_mwh"]),
+        rounded(run["unserved_mwh"], 4),
         amount(run["emission"]),
         f"{run['periods']:,}",
         str(run["look_ahead"]),

@@ -33,10 +33,13 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
+    """Rows after `first_rows` are shown on request. A long table has a filter."""
+
     title: str
     columns: Sequence[Column]
     rows: Sequence[Row]
     note: str = ""
+    first_rows: int = 60
     always_filtered: bool = False
 
 

@@ -52,7 +52,7 @@ def check_format(format: str) -> None:
 
 def write_index(history: History, folder: Path) -> Path:
     page = index_page(history._summaries(), history._study_summaries(), folder)
-    return _write(folder / INDEX, page.html().encode())
+    return _write(folder / INDEX, _encoded(page.html()))
 
 
 def write_item(item: Run | Study, folder: Path, format: str = "png", units: Sequence[str] | None = None) -> Written:
@@ -71,10 +71,14 @@ def write_item(item: Run | Study, folder: Path, format: str = "png", units: Sequ
     html = (run_page(item) if isinstance(item, Run) else study_page(item)).html(pictures)
     home = folder / home_of(item)
     figures = [_write(home / f"{name}.{format}", content) for name, content in files.items()]
-    page = _write(home / PAGE, html.encode())
+    page = _write(home / PAGE, _encoded(html))
     for name in NAMES - files.keys():  # left by an earlier run of the same number
         (home / f"{name}.{format}").unlink(missing_ok=True)
     return Written(page, figures)
+
+
+def _encoded(html: str) -> bytes:
+    return html.encode(errors="backslashreplace")  # a plug-in's error may hold any text at all
 
 
 def _write(path: Path, content: bytes) -> Path:

@@ -78,15 +78,16 @@ def _unfinished(run: Run, failed: int) -> str:
 def _optimality(run: Run) -> str:
     """A bound for the whole horizon and a chain of optimal periods are different claims."""
     name = measure(run.settings.objective)
+    proven = f"Its {name} is proven to be the least possible, to within {NEGLIGIBLE:.4%}."
     if run.gap is not None:
         if run.gap <= NEGLIGIBLE:
-            return f"Its {name} is proven to be the least possible."
+            return proven
         return f"Its {name} is at most {percent(run.gap)} above the least possible."
     if run.excess is None:
         return f"No lower bound on its {name} was proved."
     if run.excess <= NEGLIGIBLE * abs(run.objective_value or 0):
-        optimal = "Each period is optimal given the one before; no bound was proved for the whole horizon."
-        return optimal if len(run.ledger) > 1 else f"Its {name} is proven to be the least possible."
+        chained = f"Period by period it is optimal to within {NEGLIGIBLE:.4%}; the whole horizon has no proven bound."
+        return chained if len(run.ledger) > 1 else proven
     return f"Its {name} lies {amount(run.excess)} above the proven optimum, period by period."
 
 

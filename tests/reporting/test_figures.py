@@ -145,6 +145,10 @@ def test_names_are_drawn_as_typed_and_stay_on_the_figure(run_of, periods):
     figure.savefig(BytesIO(), format="pdf")
 
 
+def test_a_figure_shows_itself_in_a_notebook(run_of):
+    assert ds.figure(run_of(PAIR, OUTPUTS), "reserve")._repr_png_().startswith(b"\x89PNG")
+
+
 def test_an_unknown_price_is_a_gap_and_not_a_zero(run_of):
     run = run_of(PAIR, OUTPUTS)
     run.ledger.periods["price"] = [12, np.nan, 14]

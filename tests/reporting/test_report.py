@@ -58,9 +58,9 @@ def test_an_infeasible_run_says_so_first(run_of):
 @pytest.mark.parametrize(
     ("bound", "optimum", "claim"),
     [
-        (1500.0, None, "Its cost is proven to be the least possible."),
+        (1500.0, None, "Its cost is proven to be the least possible, to within 0.0001%."),
         (1200.0, None, "Its cost is at most 20% above the least possible."),
-        (None, 500, "Each period is optimal given the one before; no bound was proved for the whole horizon."),
+        (None, 500, "Period by period it is optimal to within 0.0001%; the whole horizon has no proven bound."),
         (None, 400, "Its cost lies 300.00 above the proven optimum, period by period."),
         (None, None, "No lower bound on its cost was proved."),
     ],
@@ -81,9 +81,9 @@ def test_an_interrupted_run_has_unknown_totals(run_of):
 
 
 def test_a_run_that_failed_at_once_has_a_page_and_overwrites_no_other(run_of, tmp_path):
-    run = replace(run_of(DAY), ledger=Ledger.empty(1), status="failed", error="<b>boom</b>")
+    run = replace(run_of(DAY), ledger=Ledger.empty(1), status="failed", error="<b>boom</b>\udc80")
     page = ds.report(run, tmp_path)
-    assert verdict(page).endswith("The error: <b>boom</b>")
+    assert verdict(page).endswith(r"The error: <b>boom</b>\udc80")
     assert list(page.parent.iterdir()) == [page]
     assert ds.report(replace(run, created_at=datetime.now(UTC)), tmp_path) != page
 
@@ -167,7 +167,7 @@ history = ds.History()
 ds.report(history)
 assert "matplotlib" not in sys.modules
 import matplotlib
-matplotlib.rcParams.update({"figure.constrained_layout.use": True, "figure.facecolor": "black"})
+matplotlib.rcParams.update({"figure.constrained_layout.use": True, "text.usetex": True})
 before = dict(dict.items(matplotlib.rcParams))
 ds.report(history.load(1), format="svg")
 assert dict(dict.items(matplotlib.rcParams)) == before and "matplotlib.pyplot" not in sys.modules

@@ -28,6 +28,7 @@ from dispatchsim.studies.study import Study
 
 _MOST_OVERLAID = 12
 _MOST_MARKERS = 24
+_MOST_TRACED = 200
 
 
 class Entrant(NamedTuple):
@@ -124,7 +125,10 @@ def convergence(comparison: Comparison) -> Figure:
     entrants = comparison.overlaid(sheet, traced_runs)
     proven = is_proven(run for entrant in entrants for run in traced_runs(entrant.arm))
     for entrant in entrants:
-        curves = distances(traced_runs(entrant.arm), proven)
+        runs = traced_runs(entrant.arm)
+        if len(runs) > _MOST_TRACED:
+            sheet.note(f"The first {_MOST_TRACED} trials.")
+        curves = distances(runs[:_MOST_TRACED], proven)
         low, median, high = np.percentile(curves, [25, 50, 75], axis=0)
         axes.fill_between(np.arange(len(median)), low, high, facecolor=entrant.colour, alpha=0.15, linewidth=0)
         [line] = axes.plot(median, color=entrant.colour, linewidth=1.6, marker=entrant.marker, markersize=4.5)

@@ -18,5 +18,5 @@ def as_png(figure: Figure) -> tuple[bytes, int, int]:
 def as_vector(figure: Figure, format: str) -> bytes:
     file = BytesIO()
     undated = {"Date" if format == "svg" else "CreationDate": None}
-    figure.savefig(file, format=format, metadata=undated, dpi=300)
+    figure.savefig(file, format=format, metadata=undated, dpi=300, facecolor="white")
     return file.getvalue()

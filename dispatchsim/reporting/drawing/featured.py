@@ -1,7 +1,10 @@
 """Which of a study's runs its figures show."""
 
+import numpy as np
+
 from dispatchsim.model.run import Run
 from dispatchsim.studies.arm import Arm
+from dispatchsim.studies.ranking import merge_ties
 from dispatchsim.studies.study import Study
 
 
@@ -21,9 +24,6 @@ def featured(study: Study) -> tuple[Run, str] | None:
         run = max(study.runs, key=lambda run: len(run.ledger), default=None)
         return (run, "No trial of the study is feasible.") if run is not None and len(run.ledger) else None
     case = arms[0].case
-    best = min((run for arm in arms if arm.case == case for run in arm.runs if run.feasible), key=_objective_value)
+    runs = [run for arm in arms if arm.case == case for run in arm.runs if run.feasible]
+    best = runs[int(merge_ties(np.array([run.objective_value for run in runs], np.float64)).argmin())]
     return best, f"The best trial with {case}." if case else "The best trial of the study."
-
-
-def _objective_value(run: Run) -> float:
-    return run.objective_value or 0.0

@@ -9,14 +9,16 @@ from typing import Any, Literal
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from dispatchsim.reporting.drawing.encoding import as_png
 from dispatchsim.reporting.drawing.lettering import SIZE, PlainNumbers, drawable, fitted, short, style, width, wrapped
-from dispatchsim.reporting.drawing.palette import GRID, INK, MUTED, ZONE
+from dispatchsim.reporting.drawing.palette import GRID, MUTED, ZONE
 
 WIDTH = 9.0
 """Inches, like every length here."""
@@ -38,6 +40,13 @@ class _InView(MaxNLocator):
         return [tick for tick in super().tick_values(vmin, vmax) if low - slack <= tick <= high + slack]
 
 
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook, which otherwise draws only the figures of pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return as_png(self)[0]
+
+
 class Sheet:
     """Draw on `axes`, then call `finish`. `height` is that of one panel; several panels need a `heading` each."""
 
@@ -47,7 +56,7 @@ class Sheet:
         self._scale: tuple[ScalarMappable, str] | None = None
         self.columns = panels if panels <= 3 else 2 if panels == 4 else 3 if panels <= 9 else 4
         self._rows = math.ceil(panels / self.columns)
-        self._figure = Figure(dpi=_DPI, facecolor="white", layout="none")  # type: ignore[arg-type]
+        self._figure = _NotebookFigure(dpi=_DPI, facecolor="white", layout="none")  # type: ignore[arg-type]
         grid = self._figure.add_gridspec(self._rows, self.columns)
         self.axes = [self._figure.add_subplot(grid[at], facecolor="white") for at in range(panels)]
         for axes in self.axes:
@@ -148,7 +157,8 @@ class Sheet:
         bar = self._figure.colorbar(image, cax=axes, format=PlainNumbers(), ticks=_scale_ticks(image))
         bar.set_label(label, **style())
         axes.spines[:].set_visible(False)
-        axes.tick_params(length=0, labelsize=_TICK_SIZE, labelcolor=INK, labelfontfamily=style()["fontfamily"])
+        axes.tick_params(length=0)
+        _letter_ticks(axes.yaxis)
 
 
 def name_ticks(axes: Axes, side: str, places: Sequence[float], names: Sequence[str], size: float = _TICK_SIZE) -> None:
@@ -185,15 +195,28 @@ def from_zero(axes: Axes, reach: float = 0) -> None:
 
 
 def _dress(axes: Axes, x_ticks: int, y_ticks: int) -> None:
-    look: dict[str, Any] = {"labelsize": _TICK_SIZE, "labelcolor": INK, "labelfontfamily": style()["fontfamily"]}
-    look |= {"color": MUTED, "width": 0.6, "pad": 3, "grid_color": GRID, "grid_linewidth": 0.7, "grid_linestyle": "-"}
+    look: dict[str, Any] = {
+        "color": MUTED,
+        "width": 0.6,
+        "pad": 3,
+        "grid_color": GRID,
+        "grid_linewidth": 0.7,
+        "grid_linestyle": "-",
+    }
     for axis, most, length in ((axes.xaxis, x_ticks, 3), (axes.yaxis, y_ticks, 0)):
         axis.set_major_locator(_InView(most, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
         axis.set_major_formatter(PlainNumbers())
         axis.set_tick_params(length=length, gridOn=axis is axes.yaxis, **look)
+        _letter_ticks(axis)
     axes.set_axisbelow(True)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set(color=MUTED, linewidth=0.6)
+
+
+def _letter_ticks(axis: Axis) -> None:
+    for tick in axis.majorTicks:  # those made later copy the first
+        for label in (tick.label1, tick.label2):
+            label.set(**style(size=_TICK_SIZE))
 
 
 def _scale_ticks(image: ScalarMappable) -> Sequence[float]:
