@@ -70,7 +70,7 @@ def test_an_exported_schedule_passes_the_audit(cli, tmp_path, name):
     with ds.History() as history:
         run = ds.simulate(scenario, "lambda", history=history)
     assert json.loads(cli("runs", "export", 1, "--out", name, "--json").out) == {"path": name, "rows": 6}
-    verified = pytest.importorskip("dispatchsim.verification").verify(scenario, tmp_path / name)
+    verified = ds.verify(scenario, tmp_path / name)
     assert (verified.feasible, verified.total_cost) == (True, pytest.approx(run.total_cost, rel=1e-14))
 
 

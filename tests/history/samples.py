@@ -18,7 +18,7 @@ from dispatchsim.model.scenario import Reference
 from dispatchsim.model.settings import RunSettings
 
 PSO = "pso:particles=6,iterations=8"
-PLANNING = {"look_ahead": 0}
+PLANNING = {"look_ahead": 3, "replan_every": 2, "plan_effort": 0.02}
 
 
 def rich_scenario(periods=6):

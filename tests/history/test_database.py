@@ -232,3 +232,16 @@ with ds.History(sys.argv[1]) as history:
         assert said.startswith("completed\ncannot write")
         assert "read-only" in said
         assert contents(copy.parent) == before
+
+
+def test_storing_and_listing_import_no_heavy_library(tmp_path):
+    said = in_a_process(
+        """
+for _ in range(2):
+    with ds.History(sys.argv[1]) as history:
+        history.load(store(history, made_up_run()).id)
+print(len(history._summaries()), {"alembic", "numba", "pandas", "psycopg", "sqlalchemy.orm"} & set(sys.modules))
+""",
+        tmp_path / "new",
+    )
+    assert said == "2 set()\n"

@@ -27,13 +27,16 @@ from tests.history.samples import (
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and POSIX signals")
 
 FORKER = """
-import signal, time, traceback
-from contextlib import suppress
-from dispatchsim.history import replay, resume
+import gc, signal, time
+from dispatchsim.history import history, resume
+if os.environ.get("DISPATCHSIM_TEST_POSTGRES"):
+    ds.History(os.environ["DISPATCHSIM_TEST_POSTGRES"])  # imports the driver
 from dispatchsim.simulation import engine
 signal.signal(signal.SIGCHLD, signal.SIG_IGN)
 signal.signal(signal.SIGINT, signal.default_int_handler)
-ds.simulate(rich_scenario(3), PSO, **PLANNING)
+ds.simulate(rich_scenario(24), PSO, **PLANNING)
+gc.freeze()
+assert engine._SECONDS_PER_BATCH
 engine._SECONDS_PER_BATCH = 0
 def say(text):
     os.write(1, f"{text}\\n".encode())
@@ -74,7 +77,7 @@ def wait_until(condition):
     deadline = time.monotonic() + 60
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.002)
+        time.sleep(0.01)
 
 
 def stored(history):
