@@ -1,5 +1,6 @@
 """Workers on a Dask cluster. They get all that they need with each task, and write nothing."""
 
+import logging
 import pickle
 import time
 from concurrent.futures import CancelledError
@@ -11,16 +12,19 @@ from dispatchsim.studies.trial import Outcome
 CONNECT_SECONDS = 10.0
 SECONDS_WITHOUT_WORKERS = 120.0
 _POLL_SECONDS = 1.0
+_LOG = logging.getLogger("distributed.client")
 
 
 class Cluster:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError:
             raise InputError("a scheduler needs Dask; install it with: pip install 'dispatchsim[dask]'") from None
         self._address = address
         try:
+            get_address_host_port(address)  # a Client with a malformed address hangs as it is thrown away
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             raise InputError(
@@ -28,6 +32,7 @@ class Cluster:
                 "Check that it is running, and give its address as tcp://HOST:PORT."
             ) from None
         self.width = max(self._threads(), 1)
+        _LOG.addFilter(self._hush)
 
     def submit(self, task: bytes) -> Any:
         try:
@@ -56,7 +61,14 @@ class Cluster:
         raise DispatchError(f"the scheduler at {self._address!r} has had no workers for {SECONDS_WITHOUT_WORKERS:g} s.")
 
     def close(self) -> None:
-        self._client.close()
+        try:
+            self._client.close()
+        finally:
+            _LOG.removeFilter(self._hush)
+
+    def _hush(self, record: logging.LogRecord) -> bool:
+        """Dask logs tracebacks when its scheduler goes away. That is raised here as one plain error."""
+        return record.levelno != logging.ERROR
 
     def _threads(self) -> int:
         try:

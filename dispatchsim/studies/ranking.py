@@ -15,6 +15,7 @@ ROUNDING = 1e-8
 """Values within this share of each other are tied. It is the gap to which the optimum is proved."""
 SIGNIFICANCE = 0.05
 _MOST_ARMS_FOR_ALL_PAIRS = 30
+_MOST_PAIRS_TO_ENUMERATE = 13  # as in SciPy
 
 
 class PairTest(NamedTuple):
@@ -133,7 +134,18 @@ def signed_rank(left: Floats, right: Floats) -> tuple[float, float]:
     differences = np.zeros(len(left))
     differences[unequal] = left[unequal] - right[unequal]
     ranks = stats.rankdata(np.abs(differences))
-    return float(stats.wilcoxon(differences).pvalue), float((ranks * np.sign(differences)).sum() / ranks.sum())
+    effect = float((ranks * np.sign(differences)).sum() / ranks.sum())
+    if len(differences) > _MOST_PAIRS_TO_ENUMERATE:
+        return float(stats.wilcoxon(differences).pvalue), effect
+    return _share_as_extreme(stats.rankdata(np.abs(differences[unequal])), np.sign(differences[unequal])), effect
+
+
+def _share_as_extreme(ranks: Floats, signs: Floats) -> float:
+    """Wilcoxon's p over every choice of signs. With ties, SciPy takes seconds over the same sum."""
+    sums = np.zeros(1)
+    for rank in ranks:
+        sums = np.concatenate([sums - rank, sums + rank])
+    return float((np.abs(sums) >= abs(ranks @ signs)).mean())
 
 
 def rank_sum(left: Floats, right: Floats) -> tuple[float, float]:

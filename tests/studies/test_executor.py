@@ -112,6 +112,8 @@ def test_a_scheduler_that_cannot_be_used(pair, history, monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(ds.InputError, match="no Dask scheduler answers"):
             ds.compare(pair, scheduler=address, history=history)
+        with pytest.raises(ds.InputError, match="tcp://HOST:PORT"):
+            ds.compare(pair, scheduler=address.replace("tcp", "tpc"), history=history)
         with pytest.raises(ds.InputError, match="only one of them"):
             ds.compare(pair, scheduler=address, jobs=2, history=history)
         monkeypatch.setitem(sys.modules, "distributed", None)

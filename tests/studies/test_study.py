@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dispatchsim.studies.ranking import holm, merge_ties
+from dispatchsim.studies.ranking import holm, merge_ties, signed_rank
 
 
 def test_the_table_holds_the_figures_of_the_feasible_trials(study_of):
@@ -46,6 +46,13 @@ def test_shared_shortfalls_are_ties_and_a_lone_one_loses(study_of):
     [pair] = study_of(random_outages=True, a=[-1, 150, 101, 102], b=[-2, -1, 103, 101]).summary()["tests"]
     assert pair["p_value"] == pytest.approx(stats.wilcoxon([0, -1e9, -2, 1]).pvalue)
     assert pair["mean_difference"] == -0.5
+
+
+@pytest.mark.parametrize("trials", [2, 3, 5, 6, 7, 14, 60])
+def test_signed_ranks_with_ties_agree_with_scipy(trials):
+    for differences in np.random.default_rng(trials).integers(-2, 4, (4, trials)).astype(float):
+        differences[0] = np.inf
+        assert signed_rank(differences, np.zeros(1))[0] == pytest.approx(stats.wilcoxon(differences).pvalue)
 
 
 def test_holm_by_hand():
