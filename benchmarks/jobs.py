@@ -24,7 +24,7 @@ def timed(trials: int, jobs: int) -> tuple[float, dict[str, Any]]:
 
 
 def main() -> None:
-    _, sample = timed(trials=4, jobs=1)  # this also compiles the kernels
+    _, sample = timed(trials=4, jobs=2)  # this also compiles the kernels
     trials = 2 * max(round(SECONDS / sample["solve_seconds"] / 2), 1)
     (alone, first), (shared, second) = timed(trials, jobs=1), timed(trials, jobs=2)
     identical = first | {"solve_seconds": 0} == second | {"solve_seconds": 0}

@@ -19,7 +19,7 @@ class Cluster:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
-            from distributed.comm import get_address_host_port
+            from distributed.comm.addressing import get_address_host_port
         except ImportError:
             raise InputError("a scheduler needs Dask; install it with: pip install 'dispatchsim[dask]'") from None
         self._address = address

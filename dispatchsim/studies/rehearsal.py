@@ -1,6 +1,7 @@
 """Compiles the kernels before workers start, so that they find them on disk and do not each compile their own."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,35 +15,31 @@ from dispatchsim.studies.nature import is_convex
 from dispatchsim.studies.trial import Trial
 
 
-def rehearse(trials: Iterable[Trial]) -> None:
-    """Run each method on a toy fleet. A real trial might take minutes, on one core."""
-    for name, plans, proves, rippled in {_needs(trial) for trial in trials}:
-        simulate(_toy(rippled), name or _repair, look_ahead=int(plans), prove=proves)
+def rehearse(trials: Sequence[Trial]) -> None:
+    """Run each method on a toy fleet of the same kind. A real trial might take minutes, on one core."""
+    for name, plans, proves, convex in {_needs(trial) for trial in trials}:
+        simulate(_toy(convex), name or _repair, look_ahead=int(plans), prove=proves)
+    searching = [trial.run.scenario for trial in trials if trial.run.settings.prove or trial.choice.name == "exact"]
+    if searching and searching[0].losses is not None:
+        # Whether losses call for branching shows only on the real fleet, and that kernel is the slowest to compile.
+        simulate(_first_period(searching[0]), "exact:nodes=1")
 
 
 def _needs(trial: Trial) -> tuple[str | None, bool, bool, bool]:
-    settings, losses = trial.run.settings, trial.run.scenario.losses
-    rippled = not is_convex(trial.run) or (
-        losses is not None and bool(np.linalg.eigvalsh(losses.b + losses.b.T)[0] < 0)
-    )
-    return trial.choice.name if trial.choice.built_in else None, bool(settings.look_ahead), settings.prove, rippled
+    name, settings = trial.choice.name if trial.choice.built_in else None, trial.run.settings
+    return name, bool(settings.look_ahead), settings.prove, is_convex(trial.run)
 
 
-def _toy(rippled: bool) -> Scenario:
-    units = [
-        Unit(
-            name,
-            10,
-            100,
-            cost_quadratic=slope,
-            valve_amplitude=50 * rippled,
-            valve_frequency=0.1,
-            ramp_up=20,
-            ramp_down=20,
-        )
-        for name, slope in (("A", 0.01), ("B", 0.03))
-    ]
-    return Scenario("toy", units, Load(np.array([97.0, 133.0])))
+def _toy(convex: bool) -> Scenario:
+    first = Unit("A", 10, 100, cost_quadratic=0.01, ramp_up=20, ramp_down=20)
+    if not convex:
+        first = replace(first, valve_amplitude=50, valve_frequency=0.1)
+    return Scenario("toy", [first, replace(first, name="B", cost_quadratic=0.03)], Load(np.array([97.0, 133.0])))
+
+
+def _first_period(scenario: Scenario) -> Scenario:
+    units = [unit if unit.available is None else replace(unit, available=unit.available[:1]) for unit in scenario.units]
+    return replace(scenario, units=units, load=Load(scenario.load.demand[:1], scenario.load.step_minutes))
 
 
 def _repair(problem: Problem) -> Floats:

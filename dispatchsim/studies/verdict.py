@@ -167,6 +167,8 @@ def _feasible_share(arm: Arm) -> float:
 
 def _shortcomings(arms: Sequence[Arm]) -> str:
     faulty = [arm for arm in arms if _feasible_share(arm) < 1]
+    if len(faulty) > 1 and len(set(map(_faults, faulty))) == 1:
+        return f"each of {_names(faulty)} {_faults(faulty[0])}"
     if len(faulty) > _MOST_NAMED:
         return f"{_names(faulty)} have infeasible or failed trials"
     return ", and ".join(f"{_name(arm)} {_faults(arm)}" for arm in faulty)

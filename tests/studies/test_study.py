@@ -81,6 +81,7 @@ def test_ties_keep_neighbours_together_and_do_not_chain():
         ({"a": 100, "b": [101]}, "a is cheaper than b by 1.00, or 1.00%, though no test was possible with one trial"),
         ({"a": 110, "b": 100}, "b is cheaper than a by 10.00, or 10.00%; the proven optimum is reached by b."),
         ({"a": 101, "b": [100] * 19 + [900]}, "a has the best mean, but a typical trial of b is better"),
+        ({"a": [101, -1], "b": [102, -1]}, "each of a and b is infeasible in 1 of 2 trials"),
         ({"a": -1, "b": [None]}, "no trial of a and b gave a feasible schedule"),
         ({"a": 101, "b": [None]}, "the cost of a is 101.000; b failed; no trial reaches the proven optimum"),
     ],

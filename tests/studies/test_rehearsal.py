@@ -1,0 +1,23 @@
+from dataclasses import replace
+
+import pytest
+
+import dispatchsim as ds
+from dispatchsim.optimizers.exact import Exact
+from dispatchsim.studies.conduct import first_trial
+from dispatchsim.studies.rehearsal import rehearse
+
+
+@pytest.mark.parametrize("name", ["mansour6", "su20", "sinha13", "crete18"])
+def test_the_search_is_compiled_just_when_the_trials_need_it(name, monkeypatch):
+    searches = []
+    monkeypatch.setattr("dispatchsim.simulation.proofs._kept", {})
+    monkeypatch.setattr(Exact, "_branch", lambda *arguments: searches.append(1) or arguments[-1])
+    scenario = ds.load_scenario(name)
+    windy = replace(scenario.units[0], available=[scenario.units[0].p_max] * scenario.periods)
+    trial = first_trial(replace(scenario, units=[windy, *scenario.units[1:]]), "lambda", {"prove": True}, ())
+    trial.perform()
+    needed = bool(searches)
+    searches.clear()
+    rehearse([trial])
+    assert bool(searches) == needed
