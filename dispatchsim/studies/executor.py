@@ -79,8 +79,8 @@ class Executor:
     def _start_pool(self) -> None:
         from dispatchsim.studies.pool import Pool
 
-        rehearse(self._samples)
         self._workers = Pool(self._jobs)
+        rehearse(self._samples)
 
     def _perform_here(self, trial: Trial, more_wait: bool, partway: Callable[[float], None]) -> Run | None:
         """None if the work proved long, and workers have been started in its place."""

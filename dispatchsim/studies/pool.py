@@ -28,6 +28,7 @@ class Pool:
         self._workers: dict[int, _Worker] = {}
         self._lock = Lock()
         self._closed = False
+        self._unused = [_Worker() for _ in range(jobs)]  # now, so that they load while the coordinator gets ready
 
     def submit(self, task: bytes) -> Future[Outcome | None]:
         return self._threads.submit(self._attempt, task)
@@ -41,7 +42,7 @@ class Pool:
     def close(self) -> None:
         with self._lock:
             self._closed = True
-            workers = list(self._workers.values())
+            workers = [*self._workers.values(), *self._unused]
         for worker in workers:
             worker.process.kill()
         self._threads.shutdown(cancel_futures=True)
@@ -67,7 +68,7 @@ class Pool:
                 raise DispatchError("the study was stopped.")
             worker = self._workers.get(get_ident())
             if worker is None or worker.process.returncode is not None:
-                worker = self._workers[get_ident()] = _Worker()
+                worker = self._workers[get_ident()] = self._unused.pop() if self._unused else _Worker()
             return worker
 
 

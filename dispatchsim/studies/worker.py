@@ -4,6 +4,7 @@ import os
 import pickle
 import sys
 import traceback
+from importlib import import_module
 from queue import SimpleQueue
 from threading import Thread
 from typing import BinaryIO
@@ -17,6 +18,7 @@ def serve() -> None:
     requests, replies = _take_pipes()
     tasks: SimpleQueue[bytes] = SimpleQueue()
     Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    import_module("dispatchsim.studies.trial")  # the slow part of starting, done before the first task comes
     replies.write(READY)
     while True:
         replies.flush()
