@@ -135,3 +135,12 @@ def brute_force(scenario, weights=(1.0, 0.0), steps=120):
         totals = sum(unit_objective(unit, points[:, at], *weights) for at, unit in enumerate(units))
         best = min(best, totals.min(initial=math.inf))
     return best
+
+
+def slow_and_fast(demand=(100, 150), **keys):
+    """A is cheap and quick. B is dear, and moves 20 MW an hour."""
+    units = [
+        ds.Unit("A", 0, 100, cost_linear=10, ramp_up=100, ramp_down=100),
+        ds.Unit("B", 0, 100, cost_linear=50, ramp_up=20, ramp_down=20),
+    ]
+    return ds.Scenario("slow-and-fast", units, demand if isinstance(demand, ds.Load) else list(demand), **keys)

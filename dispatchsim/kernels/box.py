@@ -6,6 +6,10 @@ from dispatchsim.kernels.compile import inner
 from dispatchsim.kernels.records import Record, Records, Tables
 from dispatchsim.model.values import Floats
 
+NEAR_ENOUGH_MW = 1e-7
+"""A box whose corner misses the need by less still meets it. At a zone's edge or a jump in cost, rounding would
+otherwise shut out the best schedule. It is well inside the audit's tolerance."""
+
 
 @inner
 def open_box(tables: Tables, window: Records) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatchsim.kernels.box import balance_between, cost_at, delivered, open_box, rounding, total_cost, trim
+from dispatchsim.kernels.box import NEAR_ENOUGH_MW, balance_between, cost_at, delivered, open_box, total_cost, trim
 from dispatchsim.kernels.compile import inner, kernel
 from dispatchsim.kernels.price import search_price, single_out
 from dispatchsim.kernels.records import Record, Records, Tables, layout
@@ -68,8 +68,7 @@ def _open_node(tables: Tables, window: Records, nodes: Records, at: int, need: f
         unit.high = min(unit.high, units[unit.twin].high)
         if not trim(unit, tables.pieces):
             return False
-    slack = rounding(units)
-    return delivered(tables, units.low) - slack <= need <= delivered(tables, units.high) + slack
+    return max(delivered(tables, units.low) - need, need - delivered(tables, units.high)) <= NEAR_ENOUGH_MW
 
 
 @inner

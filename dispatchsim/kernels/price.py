@@ -22,8 +22,7 @@ def search_price(tables: Tables, need: float, price: float, coupled: bool, cutof
     low_cost, high_cost = _start_at_corners(units, tables.pieces)
     low_supply, high_supply = delivered(tables, units.low), delivered(tables, units.high)
     low_price, high_price, anchored = -math.inf, math.inf, delivered(tables, units.anchor)
-    if coupled or not len(tables.b):
-        need = min(max(need, low_supply), high_supply)
+    need = min(max(need, low_supply), high_supply)
     mean_slope = (high_cost - low_cost) / (high_supply - low_supply) if high_supply > low_supply + slack else 0.0
     following = mean_slope if math.isnan(price) else price
     bound, last_short, nudge = -math.inf, math.inf, 0.0

@@ -2,7 +2,7 @@
 
 import math
 
-from dispatchsim.kernels.box import balance_between, delivered, open_box, rounding
+from dispatchsim.kernels.box import NEAR_ENOUGH_MW, balance_between, delivered, open_box
 from dispatchsim.kernels.compile import inner, kernel
 from dispatchsim.kernels.records import Record, Records, Tables
 
@@ -56,11 +56,11 @@ def settle(tables: Tables, need: float, steps: int) -> tuple[float, bool]:
     Failing that, to the allowed point that misses the need by least. Returns the miss, and whether the search ended.
     The box is left narrowed.
     """
-    units, slack = tables.units, rounding(tables.units)
+    units = tables.units
     depth, least_miss = 0, math.inf
     while True:
         over, short = delivered(tables, units.low) - need, need - delivered(tables, units.high)
-        if max(over, short) <= slack:
+        if max(over, short) <= NEAR_ENOUGH_MW:
             for unit in units:
                 unit.output = min(max(unit.anchor, unit.low), unit.high)
             rising = delivered(tables, units.output) < need

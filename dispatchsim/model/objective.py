@@ -43,7 +43,7 @@ def _penalty_factors(scenario: Scenario) -> tuple[Floats, Floats]:
     priced = (emission > 0) & (cost >= 0)
     if not priced.any():
         raise InputError(
-            "no unit has a positive emission at p_max, so there is no price penalty factor; give --emission-price."
+            "no unit has a cost and an emission at p_max to give a price penalty factor; give --emission-price."
         )
     factors = cost[priced] / emission[priced]
     order = np.argsort(factors, kind="stable")

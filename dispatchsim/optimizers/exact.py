@@ -9,7 +9,7 @@ import numpy as np
 
 from dispatchsim.kernels.lagrange import iterate_lambda
 from dispatchsim.kernels.records import Records, Tables
-from dispatchsim.model.values import number, whole_number
+from dispatchsim.model.values import Floats, number, whole_number
 from dispatchsim.optimizers.protocol import ZONE_STEPS, Problem, Proof
 
 _PIECES_PER_SLICE = 2_000_000  # work between returns to Python, where Ctrl-C is noticed
@@ -66,6 +66,12 @@ class Exact:
         )
         outputs, examined = tables.units["best"].copy(), int(search["examined"])
         return Proof(outputs, best, bound, closed, evaluations=examined, notice=None if closed else notice)
+
+
+def level_with(bound: Floats, value: Floats) -> Floats:
+    """The bound, or the audited value where only rounding parts them: a bound a hair above it would look like a fault."""
+    rounding = (bound >= value - 1e-12 * np.abs(value)) & (bound <= value + 1e-8 * np.abs(value))
+    return np.where(rounding, value, bound)
 
 
 def _grown(array: Records, size: int) -> Records:

@@ -38,10 +38,7 @@ class BaseSwarm:
 
     def solve(self, problem: Problem) -> Solution:
         units, particles = len(problem._window), self.particles
-        if units * particles > _MOST_COORDINATES:
-            raise InputError(f"{particles:,} particles of {units:,} units would not fit in memory; lower particles.")
-        planes, rows = np.zeros((4 + REPAIR_PLANES, units, particles)), np.zeros((2 + TALLY_ROWS, particles))
-        swarm = Swarm(planes[0], planes[1], planes[2], planes[3], rows[0], rows[1], planes[4:], rows[2:])
+        swarm = new_swarm(units, particles)
         record, key = np.empty(self.iterations + 1), _key(problem._seed, problem._index)
         tables = problem._curves.whole
         work = particles * (
@@ -68,6 +65,13 @@ class BaseSwarm:
 
     def _slide(self, start: float, end: float, k: Floats) -> Floats:
         return start + (end - start) * k / self.iterations
+
+
+def new_swarm(units: int, particles: int) -> Swarm:
+    if units * particles > _MOST_COORDINATES:
+        raise InputError(f"{particles:,} particles of {units:,} units would not fit in memory; lower particles.")
+    planes, rows = np.zeros((4 + REPAIR_PLANES, units, particles)), np.zeros((2 + TALLY_ROWS, particles))
+    return Swarm(planes[0], planes[1], planes[2], planes[3], rows[0], rows[1], planes[4:], rows[2:])
 
 
 def _key(seed: int, index: int) -> int:

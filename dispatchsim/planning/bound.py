@@ -11,7 +11,7 @@ from dispatchsim.model.run import Run
 from dispatchsim.model.scenario import Scenario
 from dispatchsim.model.settings import RunSettings
 from dispatchsim.model.values import Flags, Floats
-from dispatchsim.optimizers.exact import Exact
+from dispatchsim.optimizers.exact import Exact, level_with
 from dispatchsim.optimizers.periods import OFF, Periods
 from dispatchsim.planning.outlook import Outlook
 
@@ -31,7 +31,7 @@ def horizon_bound(run: Run, periods: Periods) -> float:
         outlook = Outlook.of(periods, 0, scenario.fleet.initial_output, scenario.load.demand, run.audit.out)
         per_hour = _with_ramp_prices(outlook, value / scenario.load.hours, run.settings.plan_effort)
         bound = max(bound, per_hour * scenario.load.hours)
-    return value if abs(bound - value) <= 1e-12 * abs(value) else bound
+    return float(level_with(np.array(bound), np.array(value)))
 
 
 def cost_bound(scenario: Scenario, out: Flags, known: float | None) -> float | None:

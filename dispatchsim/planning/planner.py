@@ -19,7 +19,6 @@ _MOVES_IN_A_WHOLE_PLAN = 5_000  # for each period and pair of units
 _MOST_MOVES = 12_000_000
 _MOVES_IN_A_ROLLING_PLAN = 60  # for each period and unit
 _WIDENING_STEPS = 30
-_ROUNDING_MW = 5e-8
 _UNCONVERGED = "The planner's solver did not fully converge, so look-ahead may not have found the best plan."
 
 
@@ -47,35 +46,31 @@ class Planner:
         seconds, self._seconds = self._seconds, 0.0
         return self._made_in + 1, seconds
 
-    def narrow(self, index: int, plain: Records, need: float) -> tuple[Records, float]:
-        """The part of the ramp window from which the plan's next step can be reached, widened as the need demands.
-
-        Also returns the need, which may have moved by the plan's rounding.
-        """
-        if narrowed := self._narrowed(index, plain, need, 0.0):
+    def narrow(self, index: int, plain: Records, need: float) -> Records:
+        """The part of the ramp window from which the plan's next step can be reached, widened as the need demands."""
+        if (narrowed := self._narrowed(index, plain, need, 0.0)) is not None:
             return narrowed
-        found, too_little, enough = (plain, need), 0.0, 1.0
+        found, too_little, enough = plain, 0.0, 1.0
         for _ in range(_WIDENING_STEPS):
             share = (too_little + enough) / 2
             wider = self._narrowed(index, plain, need, share)
-            if wider and wider[1] == need:
+            if wider is not None:
                 found, enough = wider, share
             else:
                 too_little = share
         return found
 
-    def _narrowed(self, index: int, plain: Records, need: float, widening: float) -> tuple[Records, float] | None:
+    def _narrowed(self, index: int, plain: Records, need: float, widening: float) -> Records | None:
         """None if the need cannot be met in it."""
         if index - self._made_in >= self._sources.shape[1]:
-            return plain, need
+            return plain
         low, high = np.clip(self._sources[:, index - self._made_in], plain["low"], plain["high"])
         if (low == plain["low"]).all() and (high == plain["high"]).all():
-            return plain, need
+            return plain
         window = plain.copy()
         window["low"] = low + widening * (plain["low"] - low)
         window["high"] = high + widening * (plain["high"] - high)
-        reached, _ = self._periods.reach(window, need)
-        return (window, reached) if abs(reached - need) < _ROUNDING_MW else None
+        return window if self._periods.reach(window, need)[0] == need else None
 
     def _off_course(self, index: int, previous: Floats) -> bool:
         """Under look-ahead "all" with no fixed rhythm: whether a forecast's error has put the plan out of reach."""

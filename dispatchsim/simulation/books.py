@@ -10,6 +10,7 @@ from dispatchsim.model.ledger import PERIOD, Event, Ledger, UnitState
 from dispatchsim.model.limits import TOLERANCE_MW
 from dispatchsim.model.run import Run
 from dispatchsim.model.values import Floats
+from dispatchsim.optimizers.exact import level_with
 from dispatchsim.optimizers.periods import Periods
 from dispatchsim.simulation.explain import Explainer
 
@@ -96,9 +97,7 @@ class Books:
         for name in ("price", "evaluations", "solve_seconds", "planned_in"):
             rows[name] = answers[name]
         for name in ("lower_bound", "optimum"):
-            # The kernels and the audit round differently, and a bound a hair above the cost would look like a fault.
-            claimed, value = answers[name] * hours, rows["objective_value"]
-            rows[name] = np.where(np.abs(claimed - value) <= 1e-12 * np.abs(value), value, claimed)
+            rows[name] = level_with(answers[name] * hours, rows["objective_value"])
 
 
 def _states(audit: Audit) -> np.ndarray:

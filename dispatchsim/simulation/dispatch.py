@@ -47,7 +47,7 @@ class Dispatcher:
             return
         wanted = periods.needs.item(index)
         need, sure = periods.reach(plain, wanted)
-        window, need = planner.narrow(index, plain, need) if planner else (plain, need)
+        window = planner.narrow(index, plain, need) if planner else plain
         problem = Problem(periods.curves_in(index), window, need, self._settings.seed, index)
         started = time.perf_counter() - compiling.seconds
         solution = self._solve(problem)

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+import dispatchsim as ds
+
+
+def dispatch(units, demand, **keys):
+    return ds.simulate(ds.Scenario("case", units, [demand], **keys), "lambda")
+
+
+def test_the_day_of_mansour():
+    run = ds.simulate(ds.load_scenario("mansour6"), "lambda")
+    assert run.total_cost == pytest.approx(313_025.6489, abs=1e-4)
+    assert run.summary()["loss_mwh"] == pytest.approx(194.1515, abs=1e-4)
+    assert np.abs(run.audit.mismatch).max() < 1e-9
+    assert run.lower_bound is None
+
+
+def test_equal_incremental_costs_by_hand():
+    # 0.02 a + 8 = 0.04 b + 7 with a + b = 250
+    units = [ds.Unit("a", 0, 300, cost_quadratic=0.01, cost_linear=8), ds.Unit("b", 0, 300, cost_quadratic=0.02, cost_linear=7)]
+    run = dispatch(units, 250)
+    assert run.ledger.outputs[0] == pytest.approx([150, 100])
+    assert run.periods.price[0] == pytest.approx(11)
+
+
+def test_tied_units_share_and_a_fixed_unit_stays():
+    units = [ds.Unit("a", 0, 100, cost_linear=20), ds.Unit("b", 0, 300, cost_linear=20), ds.Unit("fixed", 30, 30, cost_linear=99)]
+    run = dispatch(units, 130)
+    assert run.ledger.outputs[0] == pytest.approx([25, 75, 30])
+    assert run.periods.price[0] == 20
+
+
+@pytest.mark.parametrize(("demand", "price"), [(0, 10), (30, 10), (50, 25), (99, 25), (100, None)])
+def test_the_price_is_that_of_the_next_megawatt(demand, price):
+    run = dispatch([ds.Unit("steps", 0, 100, cost_points=[(0, 0), (50, 500), (100, 1750)])], demand)
+    assert run.ledger.periods["price"][0] == pytest.approx(np.nan if price is None else price, nan_ok=True)
+
+
+def test_losses_raise_the_price_by_the_penalty_factor():
+    # P - 0.001 P^2 = 90 at P = 100, where a fifth of the next MW is lost.
+    run = dispatch([ds.Unit("far", 0, 300, cost_linear=8)], 90, losses=ds.Losses([[0.001]]))
+    assert run.ledger.outputs[0, 0] == pytest.approx(100)
+    assert run.periods.price[0] == pytest.approx(10)
+
+
+def test_it_says_once_that_valve_points_are_beyond_it():
+    run = ds.simulate(ds.load_scenario("ded5"), "lambda")
+    smooth = ds.simulate(ds.load_scenario("ded5", ignore=["valve-points"]), "lambda")
+    assert sum("need not be optimal" in notice for notice in run.notices) == 1
+    assert run.ledger.outputs == pytest.approx(smooth.ledger.outputs)
+    assert run.total_cost > smooth.total_cost + 1000
+    assert run.periods.price.isna().all()
+
+
+def test_the_price_penalty_factor_of_rajadurai():
+    run = ds.simulate(ds.load_scenario("rajadurai3"), "lambda", objective="combined")
+    assert (run.total_cost, run.emission) == pytest.approx((3655.536, 483.065), abs=1e-3)
+    assert (run.objective_value - run.total_cost) / run.emission == pytest.approx(5.27002, abs=1e-5)
+
+
+def test_the_price_penalty_factor_follows_each_periods_demand():
+    units = [
+        ds.Unit("dirty", 0, 100, cost_linear=10, emission_linear=5),
+        ds.Unit("clean", 0, 100, cost_linear=30, emission_linear=1),
+    ]
+    periods = ds.simulate(ds.Scenario("two", units, [80, 150]), "lambda", objective="combined").periods
+    assert ((periods.objective_value - periods.cost) / periods.emission).tolist() == pytest.approx([2, 30])
