@@ -50,7 +50,9 @@ def _polynomial(rng, valve):
 def random_losses(rng, size, definite=None):
     root = rng.normal(size=(size, size))
     b = root @ root.T / size if (rng.random() < 0.5 if definite is None else definite) else root
-    return ds.Losses(b * rng.choice([1e-5, 1e-4, 3e-4]) / max(size / 3, 1) / np.abs(b).max(), rng.uniform(-0.01, 0.01, size), 0.1)
+    return ds.Losses(
+        b * rng.choice([1e-5, 1e-4, 3e-4]) / max(size / 3, 1) / np.abs(b).max(), rng.uniform(-0.01, 0.01, size), 0.1
+    )
 
 
 def random_output(rng, unit, low=0.0, high=math.inf):
@@ -80,7 +82,9 @@ def random_scenarios(seed, count, sizes=(2, 3), periods=1):
         size, ramps = rng.choice(sizes), periods > 1 or rng.random() < 0.5
         units = [random_unit(rng, f"G{at}", ramps, emits=True) for at in range(size)]
         if size > 1 and rng.random() < 0.2:
-            units[1] = ds.Unit(**{key: getattr(units[0], key) for key in ds.Unit.__dataclass_fields__} | {"name": "twin"})
+            units[1] = ds.Unit(
+                **{key: getattr(units[0], key) for key in ds.Unit.__dataclass_fields__} | {"name": "twin"}
+            )
         scenario = feasible_scenario(rng, units, random_losses(rng, size) if rng.random() < 0.6 else None, periods)
         if scenario is not None:
             count -= 1
@@ -94,7 +98,9 @@ def loss(losses, outputs):
 def unit_objective(unit, outputs, cost_weight=1.0, emission_weight=0.0):
     """Infinite where the output is not allowed."""
     cost = np.full(np.shape(outputs), np.inf)
-    for curve, start, end in [(fuel, fuel.p_from, fuel.p_to) for fuel in unit.fuels] or [(unit, unit.p_min, unit.p_max)]:
+    for curve, start, end in [(fuel, fuel.p_from, fuel.p_to) for fuel in unit.fuels] or [
+        (unit, unit.p_min, unit.p_max)
+    ]:
         value = curve.cost_quadratic * outputs**2 + curve.cost_linear * outputs + curve.cost_constant
         value = value + np.abs(curve.valve_amplitude * np.sin(curve.valve_frequency * (start - outputs)))
         cost = np.minimum(cost, np.where((start <= outputs) & (outputs <= end), value, np.inf))
@@ -112,7 +118,9 @@ def unit_objective(unit, outputs, cost_weight=1.0, emission_weight=0.0):
 def corners(unit):
     """Every output at which the unit's curve has a kink, a jump or an end."""
     found = [unit.p_min, unit.p_max, *np.ravel(unit.zones), *(output for output, _ in unit.cost_points)]
-    for curve, start, end in [(fuel, fuel.p_from, fuel.p_to) for fuel in unit.fuels] or [(unit, unit.p_min, unit.p_max)]:
+    for curve, start, end in [(fuel, fuel.p_from, fuel.p_to) for fuel in unit.fuels] or [
+        (unit, unit.p_min, unit.p_max)
+    ]:
         found += [start, *(np.arange(start, end, math.pi / curve.valve_frequency) if curve.valve_amplitude else ())]
     return found
 
@@ -121,7 +129,9 @@ def brute_force(scenario, weights=(1.0, 0.0), steps=120):
     """The least objective of the first period on a grid with every corner, each unit in turn closing the balance."""
     units, losses, best = scenario.units, scenario.losses, math.inf
     windows = [window(unit, unit.initial_output) for unit in units]
-    grids = [np.clip([*np.linspace(*ends, steps), *corners(unit)], *ends) for unit, ends in zip(units, windows, strict=True)]
+    grids = [
+        np.clip([*np.linspace(*ends, steps), *corners(unit)], *ends) for unit, ends in zip(units, windows, strict=True)
+    ]
     for last in range(len(units)):
         axes = [[0.0] if at == last else np.unique(grid) for at, grid in enumerate(grids)]
         points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(units))

@@ -62,7 +62,10 @@ def _facts(result: "Verification") -> list[tuple[str, str]]:
     facts = [
         ("Audit", f"{verdict}, with the balance held to {result.tolerance:.3g} MW"),
         ("Total cost", figure(result.total_cost, 4)),
-        ("Lower bound", "none: the load is out of reach" if result.lower_bound is None else figure(result.lower_bound, 4)),
+        (
+            "Lower bound",
+            "none: the load is out of reach" if result.lower_bound is None else figure(result.lower_bound, 4),
+        ),
     ]
     if summary["emission"] is not None:
         facts.append(("Emission", figure(summary["emission"], 6)))
@@ -70,7 +73,9 @@ def _facts(result: "Verification") -> list[tuple[str, str]]:
         facts.append(("Loss", f"{figure(summary['loss_mwh'], 4)} MWh"))
     if result.claimed_cost is not None:
         off = figure(result.claimed_cost - result.total_cost, 4)
-        said = "is what the schedule costs" if result.claim_matches else f"is NOT what the schedule costs (off by {off})"
+        said = (
+            "is what the schedule costs" if result.claim_matches else f"is NOT what the schedule costs (off by {off})"
+        )
         if result.claim_below_bound:
             said += "; it is BELOW THE PROVEN BOUND, so no feasible schedule costs that"
         facts.append(("Claimed cost", f"{figure(result.claimed_cost, 4)} {said}"))

@@ -17,7 +17,7 @@ def guarded(name: str, solve: Callable[[Problem], Any]) -> Callable[[Problem], S
         culprit = f"the optimizer {name!r}, in {problem._curves.scenario.load.describe(problem._index)},"
         try:
             answer = solve(problem)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise OptimizerError(f"{culprit} raised {type(error).__name__}: {error}") from error
         try:
             return _checked(answer if isinstance(answer, Solution) else Solution(answer), problem)

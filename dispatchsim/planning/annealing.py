@@ -4,6 +4,7 @@ import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ _SHORT_MOVE, _LONG_MOVE = 7, 48
 _ROUNDING_MW = 2e-8
 _GREEDY = Exact(gap=1e-6, nodes=300)
 _NOISE = -np.log(-np.log((np.arange(NOISE_LEVELS) + 0.5) / NOISE_LEVELS))
-TUNE = dict(walk=60, walks=8, hot=0.4, cold=0.03, reheat=0.25, fresh=0.5)
+TUNE: Any = {"walk": 60, "walks": 8, "hot": 0.4, "cold": 0.03, "reheat": 0.25, "fresh": 0.5}
 
 
 class Annealing:

@@ -40,8 +40,8 @@ class Program:
         self._width = self._segments["high"] - self._segments["low"]
         count, self._size = len(self._cells), len(self._cells) + 2 * len(outlook)
         self._sums = sparse.csr_array((np.ones(count), (self._cells, np.arange(count))), (self._base.size, self._size))
-        self._least = np.zeros(self._size)
         self._rise, self._fall = (limits.copy() for limits in outlook.ramp_limits)
+        self._held = np.zeros(self._fall.shape, np.bool_)
         self._slack_weights = np.ones((2, len(outlook)))
         self._slack_weights[:, 0] = 10.0
         slopes = [self._slope_and_bend(filling)[0] for filling in (0 * self._width, self._width)]
@@ -68,6 +68,7 @@ class Program:
         periods, count = len(self._outlook), len(self._cells)
         steps = np.flatnonzero(np.isfinite(self._rise) | np.isfinite(self._fall))
         climb = np.diff(self._base, axis=0).ravel()[steps]
+        least = self._width * np.append(np.zeros(self._shape[1]), self._held)[self._cells]
         solver = piqp.SparseSolver()
         settings = solver.settings
         settings.eps_abs, settings.eps_rel = 1e-9, 1e-13
@@ -78,13 +79,13 @@ class Program:
             sparse.csc_matrix(self._sums[steps + self._shape[1]] - self._sums[steps]),
             -self._fall.ravel()[steps] - climb,
             self._rise.ravel()[steps] - climb,
-            self._least,
+            np.concatenate([least, np.zeros(2 * periods)]),
             np.concatenate([self._width, np.full(2 * periods, np.inf)]),
         )
         converged = solver.solve() == piqp.PIQP_SOLVED
         result, ramp_prices = solver.result, np.zeros_like(self._rise)
         ramp_prices.ravel()[steps] = (result.z_u - result.z_l) * self._scale
-        filling = np.clip(result.x[:count], self._least[:count], self._width)
+        filling = np.clip(result.x[:count], least, self._width)
         filled = np.bincount(self._cells, filling, self._base.size).reshape(self._shape)
         outputs = np.clip(self._base + filled, self._outlook.low, self._outlook.high)
         return ConvexPlan(outputs, ramp_prices, converged), filling, -np.array(result.y)
@@ -122,15 +123,22 @@ class Program:
     def _forbid_falls(self, outputs: Floats) -> bool:
         """Where availability drops, a unit may fall faster than its ramp, but only to what is available.
 
-        That is a choice between two rules. Where the plan keeps neither, impose the one that it is nearer to.
+        That is a choice between two rules. Where the plan keeps neither, impose the one that it is nearer to; where
+        holding a unit at what is available then brings a surplus before it can ramp down, impose the other.
         """
-        fall, high = self._outlook.periods.ramps["fall"], self._outlook.high[1:]
+        outlook = self._outlook
+        fall, high = outlook.periods.ramps["fall"], outlook.high[1:]
         floor = outputs[:-1] - fall
         broken = np.isinf(self._fall) & (outputs[1:] < np.minimum(floor, high) - _NEGLIGIBLE_MW)
-        self._fall = np.where(broken & (floor < high), fall, self._fall)
-        pinned = np.isin(self._cells - self._shape[1], np.flatnonzero(broken & (floor >= high)))
-        self._least[: len(pinned)][pinned] = self._width[pinned]
-        return bool(broken.any())
+        regretted = np.zeros_like(broken)
+        if self._held.any():
+            surplus = np.flatnonzero((outlook.delivered(outputs) - outlook.needs)[1:] > 10 * _NEGLIGIBLE_MW)
+            steps = np.arange(len(high))
+            wait = np.append(surplus, 2**40)[np.searchsorted(surplus, steps)] - steps
+            regretted = self._held & (wait[:, None] * np.where(self._held, fall + 1e-9, 0) < high)
+        self._held = (self._held | (broken & (floor >= high))) & ~regretted
+        self._fall = np.where((broken & (floor < high)) | regretted, fall, self._fall)
+        return bool(broken.any() or regretted.any())
 
     def _discourage_slack(self, outputs: Floats) -> bool:
         """The dispatch always serves what it can, so a plan may not miss one period on purpose to help a later one."""

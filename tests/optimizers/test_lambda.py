@@ -18,14 +18,21 @@ def test_the_day_of_mansour():
 
 def test_equal_incremental_costs_by_hand():
     # 0.02 a + 8 = 0.04 b + 7 with a + b = 250
-    units = [ds.Unit("a", 0, 300, cost_quadratic=0.01, cost_linear=8), ds.Unit("b", 0, 300, cost_quadratic=0.02, cost_linear=7)]
+    units = [
+        ds.Unit("a", 0, 300, cost_quadratic=0.01, cost_linear=8),
+        ds.Unit("b", 0, 300, cost_quadratic=0.02, cost_linear=7),
+    ]
     run = dispatch(units, 250)
     assert run.ledger.outputs[0] == pytest.approx([150, 100])
     assert run.periods.price[0] == pytest.approx(11)
 
 
 def test_tied_units_share_and_a_fixed_unit_stays():
-    units = [ds.Unit("a", 0, 100, cost_linear=20), ds.Unit("b", 0, 300, cost_linear=20), ds.Unit("fixed", 30, 30, cost_linear=99)]
+    units = [
+        ds.Unit("a", 0, 100, cost_linear=20),
+        ds.Unit("b", 0, 300, cost_linear=20),
+        ds.Unit("fixed", 30, 30, cost_linear=99),
+    ]
     run = dispatch(units, 130)
     assert run.ledger.outputs[0] == pytest.approx([25, 75, 30])
     assert run.periods.price[0] == 20

@@ -48,7 +48,10 @@ def test_the_contract_is_kept(optimizer):
     [
         (lambda problem: problem.low, "infeasible answer"),
         (lambda problem: problem.repair(np.random.default_rng().uniform(problem.low, problem.high)), "replayed"),
-        (lambda problem: problem.repair(problem.low) + 0 * (1 // int(min(problem.high - problem.low))), "ZeroDivision|zero width"),
+        (
+            lambda problem: problem.repair(problem.low) + 0 * (1 // int(min(problem.high - problem.low))),
+            "ZeroDivision|zero width",
+        ),
     ],
 )
 def test_the_contract_test_names_a_breach(optimizer, fault):
@@ -69,6 +72,7 @@ def test_an_object_is_audited_counted_and_proved_like_ours():
     [
         (lambda low: low * np.nan, "output of G1 is NaN"),
         (lambda low: low[:2], r"shape \(2,\)"),
+        (lambda low: sys.exit(4), "raised SystemExit"),
         (lambda low: None, "gave None"),
         (lambda low: low["key"], "raised IndexError"),
     ],

@@ -47,7 +47,11 @@ def test_a_unit_may_fall_with_its_availability_but_no_faster():
         ds.Unit("derated", 0, 100, cost_linear=10, ramp_down=10, available=[100, 50, 50]),
         ds.Unit("dear", 0, 100, cost_linear=50),
     ]
-    assert ds.simulate(ds.Scenario("a", units, [100, 60, 60]), look_ahead="all").schedule.derated.tolist() == [100, 50, 50]
+    assert ds.simulate(ds.Scenario("a", units, [100, 60, 60]), look_ahead="all").schedule.derated.tolist() == [
+        100,
+        50,
+        50,
+    ]
     run = ds.simulate(ds.Scenario("b", units, [100, 30, 30]), look_ahead="all")
     assert run.feasible
     assert run.schedule.derated.tolist() == pytest.approx([40, 30, 30])
@@ -129,7 +133,9 @@ def test_a_run_goes_on_from_any_period_bit_for_bit(keys):
     fresh, choice = prepare(ds.load_scenario("island", end=48), "pso:iterations=4", seed=2, plan_effort=0.01, **keys)
     whole = execute(fresh, choice)
     for stop in (1, 8, 9, 31, 48):
-        rows = {name: getattr(whole.ledger, name)[:stop] for name in ("periods", "outputs", "costs", "emissions", "states")}
+        rows = {
+            name: getattr(whole.ledger, name)[:stop] for name in ("periods", "outputs", "costs", "emissions", "states")
+        }
         part = replace(whole.ledger, **rows, notes={k: note for k, note in whole.ledger.notes.items() if k <= stop})
         resumed = execute(replace(fresh, ledger=part), choice)
         assert all(getattr(whole, table).equals(getattr(resumed, table)) for table in ("periods", "outputs", "events"))

@@ -24,12 +24,21 @@ def test_a_unit_falls_at_once_and_returns_at_its_minimum(planned, look_ahead):
 
 
 def test_a_quick_unit_returns_at_one_ramp_step():
-    assert run_with(ds.Outage("base", 1, 1), base=replace(BASE, ramp_up=80), periods=3).schedule.base.tolist() == [0, 80, 100]
+    assert run_with(ds.Outage("base", 1, 1), base=replace(BASE, ramp_up=80), periods=3).schedule.base.tolist() == [
+        0,
+        80,
+        100,
+    ]
 
 
 def test_a_unit_returns_when_the_last_of_its_outages_ends():
     run = run_with(ds.Outage("base", 1, 3, planned=True), ds.Outage("base", 2, 2), ds.Outage("base", 4, 4))
-    assert run.events[["period", "kind"]].values.tolist() == [[1, "planned_outage"], [2, "trip"], [4, "trip"], [5, "return"]]
+    assert run.events[["period", "kind"]].values.tolist() == [
+        [1, "planned_outage"],
+        [2, "trip"],
+        [4, "trip"],
+        [5, "return"],
+    ]
 
 
 def test_a_fall_in_availability_overrides_the_ramp():
@@ -57,7 +66,9 @@ def test_every_optimizer_meets_the_same_failures():
 
 
 def test_with_nothing_running_nothing_is_lost_or_spent():
-    scenario = ds.Scenario("dark", [BASE], [60, 60, 0], losses=ds.Losses([[1e-4]], b00=1), outages=[ds.Outage("base", 1, 3)])
+    scenario = ds.Scenario(
+        "dark", [BASE], [60, 60, 0], losses=ds.Losses([[1e-4]], b00=1), outages=[ds.Outage("base", 1, 3)]
+    )
     for look_ahead in (0, "all"):
         periods = ds.simulate(scenario, look_ahead=look_ahead).periods
         assert periods.unserved_mw.tolist() == [60, 60, 0]

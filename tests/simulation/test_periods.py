@@ -33,10 +33,18 @@ def test_a_ramp_that_binds_leaves_load_unserved(optimizer):
         ({}, [15], "5 MW in surplus: its minimum output delivers 20 MW"),
         ({"zones": [(40, 60)]}, [47], "7 MW short: the prohibited zones of G leave no nearer total"),
         ({"zones": [(40, 60)]}, [57], "3 MW in surplus: the prohibited zones of G"),
-        ({"ramp_down": 10, "initial_output": 90}, [50], "30 MW in surplus: the ramp-down limit of G .* initial outputs"),
+        (
+            {"ramp_down": 10, "initial_output": 90},
+            [50],
+            "30 MW in surplus: the ramp-down limit of G .* initial outputs",
+        ),
         ({"ramp_up": 10}, [20, 90], "60 MW short: .* faster than the whole fleet"),
         ({"available": [10]}, [50], "50 MW short: its capacity with G off delivers 0 MW"),
-        ({"zones": [(40, 60)], "ramp_up": 2, "ramp_down": 2, "initial_output": 45}, [40], "G cannot ramp out of a zone"),
+        (
+            {"zones": [(40, 60)], "ramp_up": 2, "ramp_down": 2, "initial_output": 45},
+            [40],
+            "G cannot ramp out of a zone",
+        ),
     ],
 )
 def test_a_miss_is_explained(unit, demand, said):
@@ -59,7 +67,10 @@ def test_a_flat_day_costs_the_same_at_any_step(optimizer):
 
 
 def test_a_ramp_scales_with_the_step():
-    units = [ds.Unit("slow", 0, 100, cost_linear=1, ramp_up=60, initial_output=0), ds.Unit("dear", 0, 100, cost_linear=9)]
+    units = [
+        ds.Unit("slow", 0, 100, cost_linear=1, ramp_up=60, initial_output=0),
+        ds.Unit("dear", 0, 100, cost_linear=9),
+    ]
     assert ds.simulate(ds.Scenario("steps", units, ds.Load([50] * 3, 5))).schedule.slow.tolist() == [5, 10, 15]
 
 
@@ -78,7 +89,9 @@ def test_curtailment_and_reserve():
 
 
 def test_a_seed_gives_the_same_schedule_in_a_new_process():
-    code = "import dispatchsim as ds; print(ds.simulate(ds.load_scenario('ded5'), 'pso', seed=7).ledger.outputs.tolist())"
+    code = (
+        "import dispatchsim as ds; print(ds.simulate(ds.load_scenario('ded5'), 'pso', seed=7).ledger.outputs.tolist())"
+    )
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert printed.strip() == str(ds.simulate(ds.load_scenario("ded5"), "pso", seed=7).ledger.outputs.tolist())
 
