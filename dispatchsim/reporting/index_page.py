@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dispatchsim.reporting.facts import moment
 from dispatchsim.reporting.folder import Links
 from dispatchsim.reporting.page import Column, Page, Row, Table, without_blank_columns
-from dispatchsim.reporting.wording import UNKNOWN, amount, counted, fixed, gap, outcome, rounded, tone_of
+from dispatchsim.reporting.wording import UNKNOWN, amount, counted, gap, outcome, rounded, tone_of
 
 Summary = Mapping[str, Any]
 
@@ -21,7 +20,7 @@ _RUN_COLUMNS = (
     *(Column(title, minor=True) for title in ("Gap", "Unserved (MWh)", "Emission", "Periods", "Look-ahead", "Seed")),
     Column("Study", minor=True),
     Column("Tags", "text", minor=True),
-    Column("Started", minor=True),
+    Column("Started (UTC)", minor=True),
 )
 _STUDY_COLUMNS = (
     Column("Study"),
@@ -29,7 +28,7 @@ _STUDY_COLUMNS = (
     Column("Scenario", "text", menu=True),
     Column("Status", "status", menu=True),
     Column("Runs"),
-    Column("Started", minor=True),
+    Column("Started (UTC)", minor=True),
 )
 
 
@@ -58,6 +57,10 @@ def _how_to(rows: Sequence[Row], arguments: str) -> str:
     return f"A number without a link has no page yet. To make it: dispatchsim report {arguments}"
 
 
+def _minute(stamp: str) -> str:
+    return stamp[:16].replace("T", " ")
+
+
 def _run_row(run: Summary, links: Links) -> Row:
     ignored = f" without {', '.join(run['ignored'])}" if run["ignored"] else ""
     cells = [
@@ -65,7 +68,7 @@ def _run_row(run: Summary, links: Links) -> Row:
         run["scenario"] + ignored,
         run["optimizer"] + ("" if run["objective"] == "cost" else f" ({run['objective']})"),
         outcome(run["status"], run["feasible"]),
-        fixed(run["total_cost"], 4),
+        amount(run["total_cost"]),
         gap(run["gap"] if run["feasible"] else None),
         rounded(run["unserved_mwh"], 4),
         amount(run["emission"]),
@@ -74,12 +77,12 @@ def _run_row(run: Summary, links: Links) -> Row:
         str(run["seed"]),
         str(run["study"] or ""),
         ", ".join(run["tags"]),
-        moment(run["created_at"]),
+        _minute(run["created_at"]),
     ]
     return Row(cells, tone_of(run["status"], run["feasible"]), links.to("run", run["id"], run["created_at"]))
 
 
 def _study_row(study: Summary, links: Links) -> Row:
     status, created_at = study["status"], study["created_at"]
-    cells = [str(study["id"]), study["kind"], study["scenario"], status, f"{study['runs']:,}", moment(created_at)]
+    cells = [str(study["id"]), study["kind"], study["scenario"], status, f"{study['runs']:,}", _minute(created_at)]
     return Row(cells, tone_of(status, status == "completed"), links.to("study", study["id"], created_at))

@@ -60,7 +60,7 @@ class Picture(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    """`results` come before the figures, and `tables` after them."""
+    """`results` come before the figures, and `tables` after them. `file_notices` are folded away."""
 
     kicker: str
     title: str
@@ -69,6 +69,7 @@ class Page:
     stamp: str = ""
     cards: Sequence[Card] = ()
     notices: Sequence[str] = ()
+    file_notices: Sequence[str] = ()
     results: Sequence[Table] = ()
     tables: Sequence[Table] = ()
     facts: dict[str, Facts] = field(default_factory=dict)

@@ -38,6 +38,7 @@ def run_page(run: Run) -> Page:
         stamp=stamp_of(run.created_at),
         cards=_cards(run),
         notices=run.notices,
+        file_notices=run.scenario.notices,
         results=[_problems(run)],
         tables=[_units(run), _outages(run), _schedule(run)] if len(run.ledger) else [],
         facts={"Totals": _totals(run), "Settings": _settings(run), "Scenario": scenario_facts(run.scenario)},
@@ -82,7 +83,8 @@ def _optimality(run: Run) -> str:
     if run.gap is not None:
         if run.gap <= NEGLIGIBLE:
             return proven
-        return f"Its {name} is at most {percent(run.gap)} above the least possible."
+        saving = (run.objective_value or 0) - (run.lower_bound or 0)
+        return f"No schedule can lower its {name} by more than {amount(saving)}, a gap of {percent(run.gap)}."
     if run.excess is None:
         return f"No lower bound on its {name} was proved."
     if run.excess <= NEGLIGIBLE * abs(run.objective_value or 0):

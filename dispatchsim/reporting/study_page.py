@@ -114,6 +114,7 @@ def study_page(study: Study) -> Page:
         tone="" if study.feasible else "warn",
         stamp=stamp_of(study.created_at),
         notices=study.notices,
+        file_notices=study.scenario.notices,
         results=leading,
         tables=[*tables[len(leading) :], _trials(study)],
         facts={"Settings": _settings(study), "Scenario": scenario_facts(study.scenario)},

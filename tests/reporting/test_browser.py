@@ -82,7 +82,7 @@ def test_the_index_sorts_numbers_as_numbers_with_unknowns_last(visit, pages):
     page = visit(pages["index"])
     assert column(page, "runs", 1) == ["5", "4", "3", "2", "1"]
     page.get_by_role("button", name="Total cost").click()
-    assert column(page, "runs", 5) == ["180.0000", "600.0000", "900.0000", "1,000.0000", "\u2013"]
+    assert column(page, "runs", 5) == ["180.00", "600.00", "900.00", "1,000.00", "\u2013"]
     page.get_by_role("button", name="Total cost").click()
     assert column(page, "runs", 1) == ["3", "5", "1", "2", "4"]
 

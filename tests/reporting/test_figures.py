@@ -119,7 +119,7 @@ def test_a_large_fleet_is_grouped_and_ranked_and_says_so(run_of):
     units = [ds.Unit(f"U{at}", 0, 10, cost_linear=1 + at) for at in range(432)]
     run = run_of(ds.Scenario("many", units, [2160, 4320]))
     stack = ds.figure(run, "dispatch")
-    assert "54 units at 1 to 54" in legend(stack)
+    assert "54 units at 1 to 54 per MWh" in legend(stack)
     assert heights(stack.axes[0].collections[-1], 2.5) == {3780, 4320}
     curves = ds.figure(run, "cost_curves")
     assert [axes.get_title("left") for axes in curves.axes] == [f"U{at}" for at in range(423, 432)]

@@ -59,7 +59,7 @@ def test_an_infeasible_run_says_so_first(run_of):
     ("bound", "optimum", "claim"),
     [
         (1500.0, None, "Its cost is proven to be the least possible, to within 0.0001%."),
-        (1200.0, None, "Its cost is at most 20% above the least possible."),
+        (1200.0, None, "No schedule can lower its cost by more than 300.00, a gap of 20%."),
         (None, 500, "Period by period it is optimal to within 0.0001%; the whole horizon has no proven bound."),
         (None, 400, "Its cost lies 300.00 above the proven optimum, period by period."),
         (None, None, "No lower bound on its cost was proved."),
@@ -175,3 +175,14 @@ assert dict(dict.items(matplotlib.rcParams)) == before and "matplotlib.pyplot" n
     script = f"import sys; sys.path.insert(0, {str(Path(ds.__file__).parents[1])!r})\n{script}"
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_a_command_ends_with_its_report_unless_told_not_to(cli):
+    assert "Stored as run 1 in" in cli("run", "rajadurai3", "-o", "lambda", "--no-report").err
+    assert not Path("reports").exists()
+    result = cli("pareto", "rajadurai3", "-o", "lambda", "--points", 3, "--json", "--reports", "out")
+    page = Path("out/study-1/report.html")
+    assert str(page) in result.err
+    assert verdict(page) == json.loads(result.out)["verdict"]
+    assert Path("out/study-1/front.png").exists()
+    assert re.findall(r'<a href="([^"]+)"', Path("out/index.html").read_text("utf-8")) == ["study-1/report.html"]

@@ -41,6 +41,28 @@ def test_infeasible_trials_are_counted_and_not_drawn_as_cheap(study_of, trial):
     assert "b (not feasible)" in texts(ds.figure(study, "unit_costs"))
 
 
+def test_one_period_is_overlaid_unit_by_unit(study_of, run_of):
+    single = replace(PAIR, load=[100])
+    study = study_of({"a": [run_of(single, [[60, 40]])], "b": [run_of(single, [[100, 0]])]})
+    assert [line.get_xdata().tolist() for line in ds.figure(study, "unit_costs").axes[0].lines] == [
+        [600, 800],
+        [1000, 0],
+    ]
+
+
+def test_a_trial_that_failed_part_way_is_overlaid_as_far_as_it_got(study_of, run_of, trial):
+    study = study_of({"a": [trial(100)], "b": [run_of(PAIR, [[60, 40]], status="failed")]})
+    assert ds.figure(study, "unit_costs").axes[0].lines[1].get_ydata() == pytest.approx([600, np.nan], nan_ok=True)
+
+
+def test_convergence_is_the_median_of_the_trials(study_of, run_of):
+    single = replace(PAIR, load=[100])
+    runs = [run_of(single, convergence={1: np.array([first, 1010.0])}) for first in (1100, 1900, 1200)]
+    for run in runs:
+        run.ledger.periods["optimum"] = 1000
+    assert ds.figure(study_of({"a": runs}), "convergence").axes[0].lines[0].get_ydata() == pytest.approx([20, 1])
+
+
 def test_equal_trials_are_counted_beside_their_dot(study_of, trial):
     assert "\N{MULTIPLICATION SIGN}5" in texts(ds.figure(study_of({"a": [trial(100)] * 5 + [trial(9)]}), "trials"))
 
@@ -65,6 +87,7 @@ def test_a_sweep_is_drawn_in_order_of_the_key_and_marks_what_failed(study_of, tr
     assert line.get_ydata() == pytest.approx([3000, np.nan, 2200], nan_ok=True)
     assert failed.get_xdata().tolist() == [20]
     assert axes.get_xlabel() == "pso.particles"
+    assert 1900 < axes.get_ylim()[0] < 2000
 
 
 def test_the_front_marks_its_best_compromise(study_of, trial):

@@ -1,7 +1,7 @@
 """The arms of a study laid over each other. An arm keeps its colour and marker in every figure."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,11 +15,11 @@ from dispatchsim.model.run import Run
 from dispatchsim.model.values import Floats
 from dispatchsim.reporting.drawing.convergence import distance_axis, distances, has_convergence, is_proven
 from dispatchsim.reporting.drawing.featured import shown_run
-from dispatchsim.reporting.drawing.marks import dots
+from dispatchsim.reporting.drawing.marks import see_through
 from dispatchsim.reporting.drawing.palette import series_colour, series_marker
-from dispatchsim.reporting.drawing.sheet import Sheet, from_zero, steady
+from dispatchsim.reporting.drawing.sheet import Sheet, steady
 from dispatchsim.reporting.drawing.subject import Subject
-from dispatchsim.reporting.drawing.system import EXCESS_TITLE, rounding_of
+from dispatchsim.reporting.drawing.system import EXCESS_TITLE, excess_axis
 from dispatchsim.reporting.drawing.time_axis import TimeAxis
 from dispatchsim.reporting.drawing.units import COST_LABEL
 from dispatchsim.reporting.wording import measure, study_line
@@ -66,37 +66,43 @@ class Comparison:
 
 
 def unit_costs(comparison: Comparison) -> Figure:
-    subject = comparison.subject
-    title = "Each unit's cost" + " over time" * (subject.run.scenario.periods > 1)
-    one_period = subject.run.scenario.periods == 1
-    sheet = subject.row_sheet(title) if one_period else subject.panel_sheet(title)
-    if any(len(arm.runs) > 1 for arm in comparison.study.arms):
-        sheet.note("The best trial of each.")
-    entrants = comparison.overlaid(sheet, shown_run)
-    for place, entrant in enumerate(entrants):
-        run = shown_run(entrant.arm)
-        assert run is not None
-        costs = run.ledger.costs / run.scenario.load.hours
-        if one_period:
-            rows = np.arange(len(subject.rows)) + 1 + 0.36 * ((place + 0.5) / len(entrants) - 0.5)
-            size = 6 if len(rows) <= 20 else 3.5
-            sample = dots(sheet.axes[0], costs[0, subject.rows], rows, entrant.colour, entrant.marker, size)
-        else:
-            time = _whole_horizon(run)
-            costs = np.pad(costs, ((0, time.periods - len(costs)), (0, 0)), constant_values=np.nan)
-            for axes, at in zip(sheet.axes, subject.panels, strict=True):
-                sample = _trace(axes, time, costs[:, at], entrant, place)
-        sheet.key(entrant.label + " (not feasible)" * (not run.feasible), sample)
-    if one_period:
-        label = subject.label_rows(sheet.axes[0], subject.rows)
-        sheet.axes[0].tick_params(axis="y", gridOn=True)
-        return sheet.finish(COST_LABEL, label)
-    time = _whole_horizon(subject.run)
+    subject, time = comparison.subject, _whole_horizon(comparison.subject.run)
+    if time.periods == 1:
+        return _costs_of_one_period(comparison)
+    sheet = subject.panel_sheet("Each unit's cost over time", subject.panels)
+    for place, (entrant, costs) in enumerate(_hourly_costs(comparison, sheet)):
+        for axes, at in zip(sheet.axes, subject.panels, strict=True):
+            padded = np.pad(costs[:, at], (0, time.periods - len(costs)), constant_values=np.nan)
+            sheet.key(entrant.label, _trace(axes, time, padded, entrant, place))
     for axes in sheet.axes:
         time.apply(axes, sheet.columns)
         steady(axes)
     sheet.note(time.band_note)
     return sheet.finish(time.label, COST_LABEL)
+
+
+def _costs_of_one_period(comparison: Comparison) -> Figure:
+    sheet, rows = comparison.subject.row_sheet("Each unit's cost"), comparison.subject.rows
+    [axes] = sheet.axes
+    for place, (entrant, costs) in enumerate(_hourly_costs(comparison, sheet)):
+        [line] = axes.plot(costs[0, rows], np.arange(len(rows)) + 1, color=entrant.colour, marker=entrant.marker)
+        see_through(line, place).set(linestyle="none")
+        line.set_markersize(line.get_markersize() * min(1.5, 12 / len(rows) ** 0.5))
+        sheet.key(entrant.label, line)
+    label = comparison.subject.label_rows(axes, rows)
+    axes.tick_params(axis="y", gridOn=True)
+    return sheet.finish(COST_LABEL, label)
+
+
+def _hourly_costs(comparison: Comparison, sheet: Sheet) -> Iterator[tuple[Entrant, Floats]]:
+    """Periods by units, of the run that stands for each arm."""
+    if any(len(arm.runs) > 1 for arm in comparison.study.arms):
+        sheet.note("The best trial of each.")
+    for entrant in comparison.overlaid(sheet, shown_run):
+        run = shown_run(entrant.arm)
+        assert run is not None
+        label = entrant.label + " (not feasible)" * (not run.feasible)
+        yield entrant._replace(label=label), run.ledger.costs / run.scenario.load.hours
 
 
 def excess(comparison: Comparison) -> Figure:
@@ -113,7 +119,7 @@ def excess(comparison: Comparison) -> Figure:
             else:
                 axes.fill_between(time.centres, mean, worst, facecolor=entrant.colour, alpha=0.18, linewidth=0)
         sheet.key(entrant.label, _trace(axes, time, mean, entrant, place))
-    from_zero(axes, rounding_of(comparison.subject.run))
+    excess_axis(sheet, comparison.subject.run)
     sheet.note(time.band_note)
     time.apply(axes)
     return sheet.finish(time.label, f"Excess {comparison.measure} (per period)")
@@ -155,11 +161,8 @@ def _whole_horizon(run: Run) -> TimeAxis:
 
 
 def _trace(axes: Axes, time: TimeAxis, values: Floats, entrant: Entrant, place: int) -> Line2D:
-    """Lines after the first are dashed and their markers hollow, so that lines which coincide can all be seen."""
     if time.binned:
         time.band(axes, time.lowest(values), time.highest(values), entrant.colour, 0.18)
     [line] = axes.plot(time.centres, time.mean(values), color=entrant.colour, marker=entrant.marker)
-    line.set(linewidth=1.3, markersize=2.4, markevery=math.ceil(len(time.centres) / _MOST_MARKERS))
-    if place:
-        line.set(linewidth=0.9, linestyle=(place, (2, 3)), markersize=5, markerfacecolor="none", markeredgewidth=0.9)
-    return line
+    line.set_markevery(math.ceil(len(time.centres) / _MOST_MARKERS))
+    return see_through(line, place)

@@ -73,13 +73,17 @@ def distances(runs: Sequence[Run], proven: bool) -> Floats:
 def distance_axis(axes: Axes, name: str, proven: bool) -> str:
     """Make the y axis logarithmic. Returns its label."""
     low, high = np.log10(axes.dataLim.intervaly)
-    first = math.floor(low + 1e-9)
-    last = max(math.ceil(high), first + 1)
+    margin = max(0.04 * (high - low), (1 - (high - low)) / 2)
+    low, high = low - margin, high + margin
+    multiples = (1, 2, 5) if high - low < 3 else (1,)
+    ticks = [multiple * 10.0**power for power in range(math.floor(low), math.ceil(high)) for multiple in multiples]
     axes.set_yscale("log")
-    axes.set_ylim(10.0**first / 1.5, 10.0**last)
-    axes.yaxis.set_major_locator(FixedLocator([10.0**power for power in range(first, last + 1)]))
+    axes.set_ylim(10**low, 10**high)
+    axes.yaxis.set_major_locator(
+        FixedLocator([tick for tick in ticks if max(10**low, FLOOR * 0.99) <= tick <= 10**high])
+    )
     axes.yaxis.set_minor_locator(NullLocator())
-    axes.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
+    axes.yaxis.set_major_formatter(FuncFormatter(_tick_label))
     return f"{name.capitalize()} above the {'optimum' if proven else 'final answer'} (%)"
 
 
@@ -89,7 +93,10 @@ def _traced_periods(run: Run) -> list[int]:
     return [period for period in traced if run.ledger.periods["feasible"][period - 1]] or traced
 
 
-def _power_of_ten(value: float, _: int | None) -> str:
-    power = round(math.log10(value))
-    label = f"{value:g}" if -2 <= power <= 3 else f"10{str(power).translate(_SUPERSCRIPTS)}"
-    return f"≤ {label}" if value < 2 * FLOOR else label
+def _tick_label(value: float, _: int | None) -> str:
+    multiple, power = f"{value:.0e}".split("e")
+    scientific = (
+        f"{multiple}\N{MULTIPLICATION SIGN}" * (multiple != "1") + f"10{str(int(power)).translate(_SUPERSCRIPTS)}"
+    )
+    label = f"{value:g}" if -3 <= int(power) <= 3 else scientific
+    return f"≤ {label}" if value < 1.5 * FLOOR else label

@@ -48,7 +48,7 @@ def slope(unit: Unit, outputs: Floats) -> Floats:
 
 
 def _against_output(subject: Subject, curve: Callable[[Unit, Floats], Floats], title: str, label: str) -> Figure:
-    sheet = subject.panel_sheet(title)
+    sheet = subject.panel_sheet(title, subject.panels)
     for axes, at in zip(sheet.axes, subject.panels, strict=True):
         unit = subject.fleet.units[at]
         outputs = _samples(unit)

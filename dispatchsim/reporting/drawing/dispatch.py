@@ -35,7 +35,9 @@ def dispatch(subject: Subject) -> Figure:
 def _layers(subject: Subject) -> tuple[list[_Layer], str]:
     outputs, names = subject.ledger.outputs, subject.fleet.names
     if subject.large:
-        return _by_merit(subject), f"The {len(names):,} units are grouped by their average cost per MWh in this run."
+        idle = int((outputs.sum(axis=0) <= 0).sum())
+        left_out = f"; {idle:,} made nothing" * bool(idle)
+        return _by_merit(subject), f"The {len(names):,} units are grouped by their average cost{left_out}."
     layers = [_Layer(names[at], unit_colour(at), outputs[:, at]) for at in subject.rows]
     if others := len(names) - len(layers):
         layers.append(_Layer(counted(others, "other unit"), FAINT, np.delete(outputs, subject.rows, 1).sum(axis=1)))
@@ -55,7 +57,7 @@ def _by_merit(subject: Subject) -> list[_Layer]:
     for group in np.unique(groups).tolist():
         members = groups == group
         costs = " to ".join(dict.fromkeys(rounded(cost, 3) for cost in average[members][[0, -1]]))
-        label = f"{counted(int(members.sum()), 'unit')} at {costs}"
+        label = f"{counted(int(members.sum()), 'unit')} at {costs} per MWh"
         layers.append(_Layer(label, ordered_colour(group / (_GROUPS - 1)), outputs[:, used[members]].sum(axis=1)))
     return layers
 

@@ -32,6 +32,14 @@ def dots(axes: Axes, x: ArrayLike, y: ArrayLike, colour: str, marker: str = "o",
     return line
 
 
+def see_through(line: Line2D, place: int) -> Line2D:
+    """Lines after the first are dashed and their markers hollow, so that lines which coincide can all be seen."""
+    line.set(linewidth=1.3, markersize=2.8)
+    if place:
+        line.set(linewidth=1, linestyle=(place, (2, 2.5)), markersize=5.2, markerfacecolor="none", markeredgewidth=0.9)
+    return line
+
+
 def zones_of(unit: Unit) -> list[tuple[float, float]]:
     """The parts of its prohibited zones that lie within its limits."""
     clipped = ((max(start, unit.p_min), min(end, unit.p_max)) for start, end in unit.zones)

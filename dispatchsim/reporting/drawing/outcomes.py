@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from dispatchsim.model.settings import Setting
 from dispatchsim.reporting.drawing.comparison import Comparison
 from dispatchsim.reporting.drawing.lettering import short, style
-from dispatchsim.reporting.drawing.marks import bars, dots
+from dispatchsim.reporting.drawing.marks import bars, dots, see_through
 from dispatchsim.reporting.drawing.palette import ACCENT, ALARM, AMBER, INK, series_colour, series_marker, tint
 from dispatchsim.reporting.drawing.sheet import Sheet, name_rows, name_ticks, steady
 from dispatchsim.reporting.drawing.subject import rows_height
@@ -97,18 +97,22 @@ def sweep(comparison: Comparison) -> Figure:
             arms = sorted(arms, key=lambda arm: places[arm.varied[key]])
             x = np.array([places[arm.varied[key]] for arm in arms])
             best, mean, worst = np.array([_range(arm, study.objective) for arm in arms]).T
-            [line] = axes.plot(x, mean, color=colour, marker=series_marker(at), markersize=5, linewidth=1.4)
+            [line] = axes.plot(x, mean, color=colour, marker=series_marker(at))
+            see_through(line, at).set_markersize(6.5 if at else 4)
             axes.vlines(x, best, worst, colors=colour, linewidth=1, alpha=0.7)
             faulty |= {place for place, arm in zip(x, arms, strict=True) if len(arm.values) < len(arm.runs)}
         else:
             ends = [min(places.values()), max(places.values())]
-            [line] = axes.plot(ends, [_range(arms[0], study.objective)[1]] * 2, color=colour, linestyle="--")
+            [line] = axes.plot(ends, [_range(arms[0], study.objective)[1]] * 2, color=colour, linewidth=1)
         sheet.key(label + " (not feasible)" * (not any(arm.values for arm in arms)), line)
     if any(len(arm.runs) > 1 for arm in study.arms):
         sheet.note("The mean of the feasible trials, with a stroke from the best to the worst.")
     if len(lines) > _MOST_LINES:
         sheet.note(f"The first {_MOST_LINES} of {len(lines):,} lines.")
     steady(axes)
+    axes.set_ylim(axes.get_ylim())
+    if not any(arm.values for arm in study.arms):
+        axes.yaxis.set_major_locator(NullLocator())
     if faulty:
         marks = dots(axes, sorted(faulty), np.ones(len(faulty)), ALARM, "x", 6)
         marks.set_transform(axes.get_xaxis_transform())

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from dispatchsim.errors import InputError, unknown
 from dispatchsim.model.run import Run
 from dispatchsim.model.values import Floats, sequence
+from dispatchsim.reporting.drawing.palette import ACCENT, unit_colour
 from dispatchsim.reporting.drawing.sheet import Sheet, name_rows, turn_to_rows
 from dispatchsim.reporting.drawing.time_axis import TimeAxis
 
@@ -56,13 +57,25 @@ class Subject:
     def sheet(self, title: str, height: float) -> Sheet:
         return Sheet(title, self.note, height)
 
-    def panel_sheet(self, title: str) -> Sheet:
-        count = len(self.panels)
+    @property
+    def busiest(self) -> list[int]:
+        """As `panels`, but of a large fleet the units whose output moves the most."""
+        if not self.large:
+            return self.rows
+        movement = np.abs(np.diff(self.ledger.outputs, axis=0)).sum(axis=0)
+        return sorted(np.argsort(-movement, kind="stable")[:_PANELS_OF_A_LARGE_FLEET].tolist())
+
+    def colours(self) -> list[str]:
+        """Of the rows. Those too many to name are of one colour."""
+        return [unit_colour(at) for at in self.rows] if len(self.rows) <= _MOST_NAMED_ROWS else [ACCENT]
+
+    def panel_sheet(self, title: str, panels: Sequence[int], chosen_by: str = "cost") -> Sheet:
+        count = len(panels)
         sheet = Sheet(title, self.note, 2.6 if count == 1 else 1.7 if count <= 6 else 1.3, count)
-        for axes, at in zip(sheet.axes, self.panels, strict=True):
+        for axes, at in zip(sheet.axes, panels, strict=True):
             sheet.heading(axes, self.fleet.names[at])
         if self.large:
-            sheet.note(f"The {count} units that cost the most, of {len(self.rows):,}.")
+            sheet.note(f"The {count} units that {chosen_by} the most, of {len(self.rows):,}.")
         return sheet
 
     def row_sheet(self, title: str) -> Sheet:

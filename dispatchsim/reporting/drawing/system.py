@@ -1,5 +1,7 @@
 """Figures of the whole system through the run: one strip for each quantity, and the outages."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -8,7 +10,7 @@ from dispatchsim.model.run import Run
 from dispatchsim.model.values import Floats
 from dispatchsim.reporting.drawing.marks import bars, dots
 from dispatchsim.reporting.drawing.palette import ACCENT, ALARM, AMBER, CURTAILED, INK, MUTED, tint, unit_colour
-from dispatchsim.reporting.drawing.sheet import from_zero, steady
+from dispatchsim.reporting.drawing.sheet import Sheet, from_zero, steady
 from dispatchsim.reporting.drawing.subject import Subject, rows_height
 from dispatchsim.reporting.wording import EVENT_NAMES, measure, outages
 from dispatchsim.studies.ranking import ROUNDING
@@ -19,7 +21,7 @@ _EVENT_COLOURS = {"planned_outage": ACCENT, "trip": ALARM, "failure": AMBER}
 
 
 def price(subject: Subject) -> Figure:
-    return _strip(subject, "Marginal price", "Price (per MWh)", subject.ledger.periods["price"], reach=None)
+    return _strip(subject, "Marginal price", "Price (per MWh)", subject.ledger.periods["price"], _steady_axis)
 
 
 def losses(subject: Subject) -> Figure:
@@ -39,12 +41,16 @@ def excess(subject: Subject) -> Figure:
     periods = subject.ledger.periods
     above = np.where(periods["feasible"], np.maximum(periods["objective_value"] - periods["optimum"], 0), np.nan)
     label = f"Excess {measure(subject.run.settings.objective)}\n(per period)"
-    return _strip(subject, EXCESS_TITLE, label, above, reach=rounding_of(subject.run))
+    return _strip(subject, EXCESS_TITLE, label, above, lambda sheet: excess_axis(sheet, subject.run))
 
 
-def rounding_of(run: Run) -> float:
-    """The least height of an axis of excess, so that an excess which is only rounding looks like none."""
-    return ROUNDING * float(np.abs(run.ledger.periods["objective_value"]).max())
+def excess_axis(sheet: Sheet, run: Run) -> None:
+    """Tall enough that an excess which is only rounding looks like none."""
+    [axes] = sheet.axes
+    rounding = ROUNDING * float(np.abs(run.ledger.periods["objective_value"]).max())
+    if axes.dataLim.y1 <= rounding:
+        sheet.note("There is none beyond rounding.")
+    from_zero(axes, rounding)
 
 
 def has_excess(run: Run) -> bool:
@@ -108,15 +114,21 @@ def events(subject: Subject) -> Figure:
     return sheet.finish(subject.time.label, label.replace("by rank", "of those with outages"))
 
 
-def _strip(subject: Subject, title: str, label: str, values: Floats, reach: float | None = 0) -> Figure:
-    """The y axis covers 0 and `reach`, unless that is None."""
+def _zero_axis(sheet: Sheet) -> None:
+    from_zero(sheet.axes[0])
+
+
+def _steady_axis(sheet: Sheet) -> None:
+    steady(sheet.axes[0])
+
+
+def _strip(
+    subject: Subject, title: str, label: str, values: Floats, scale: Callable[[Sheet], None] = _zero_axis
+) -> Figure:
     sheet, time = subject.sheet(title, _STRIP_HEIGHT), subject.time
     [axes] = sheet.axes
     time.series(axes, values, ACCENT)
-    if reach is None:
-        steady(axes)
-    else:
-        from_zero(axes, reach)
+    scale(sheet)
     sheet.note(time.band_note)
     if unknown := int(np.isnan(values).sum()):
         sheet.note(f"Not known in {unknown:,} of {len(values):,} periods.")

@@ -37,6 +37,9 @@ class TimeAxis:
         timeline = self._load.timeline
         if timeline is None:
             return f"Period ({duration(self._load.step_minutes)} each)"
+        offsets = timeline.utc_offset_minutes
+        if not timeline.zone and offsets is not None and not np.ptp(offsets):
+            return f"Time (UTC{timeline[:1].stamps()[0][-6:].removeprefix('+00:00')})"
         return f"Time ({timeline.zone})" if timeline.zone else "Local time"
 
     @property

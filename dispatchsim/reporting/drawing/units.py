@@ -23,7 +23,7 @@ def unit_costs(subject: Subject) -> Figure:
     if subject.large:
         return _heat_map(subject, title, subject.hourly_costs, COST_LABEL)
     apart = time.binned or len(subject.rows) > _MOST_LINES
-    sheet = subject.panel_sheet(title) if apart else subject.sheet(title, 2.8)
+    sheet = subject.panel_sheet(title, subject.panels) if apart else subject.sheet(title, 2.8)
     for place, at in enumerate(subject.rows):
         time.series(sheet.axes[place if apart else 0], subject.hourly_costs[:, at], unit_colour(at))
         if not apart:
@@ -38,11 +38,12 @@ def unit_costs(subject: Subject) -> Figure:
 def ramp_windows(subject: Subject) -> Figure:
     if subject.periods == 1:
         return _windows_of_one_period(subject)
-    sheet, time, audit = subject.panel_sheet("Outputs within their ramp windows"), subject.time, subject.run.audit
+    panels, time, audit = subject.busiest, subject.time, subject.run.audit
+    sheet = subject.panel_sheet("Outputs within their ramp windows", panels, "move")
     sheet.key_line("Output", INK)
     sheet.key_area("Ramp window", FAINT)
     sheet.key_line("Limits", MUTED, "--", 0.7)
-    for axes, at in zip(sheet.axes, subject.panels, strict=True):
+    for axes, at in zip(sheet.axes, panels, strict=True):
         low, high = (edge[:, at] for edge in audit.window)
         time.band(axes, time.lowest(low), time.highest(high), tint(unit_colour(at), 0.84))
         for start, end in zones_of(subject.fleet.units[at]):
@@ -85,7 +86,7 @@ def _costs_of_one_period(subject: Subject) -> Figure:
     sheet, rows = subject.row_sheet("Each unit's cost"), subject.rows
     [axes] = sheet.axes
     costs = subject.hourly_costs[0, rows]
-    bars(axes, np.arange(len(rows)) + 1, 0, costs, [unit_colour(at) for at in rows])
+    bars(axes, np.arange(len(rows)) + 1, 0, costs, subject.colours())
     axes.set_xlim(left=min(costs.min(), 0))
     return sheet.finish(COST_LABEL, subject.label_rows(axes, rows))
 
@@ -95,7 +96,7 @@ def _windows_of_one_period(subject: Subject) -> Figure:
     [axes], places = sheet.axes, np.arange(len(rows)) + 1
     (lowest, highest), (low, high) = ([edge[0, rows] for edge in pair] for pair in (audit.limits, audit.window))
     bars(axes, places, lowest, highest, GRID)
-    bars(axes, places, low, high, [tint(unit_colour(at), 0.35) for at in rows])
+    bars(axes, places, low, high, [tint(colour, 0.35) for colour in subject.colours()])
     sheet.key("Output", dots(axes, subject.ledger.outputs[0, rows], places, INK, size=5.5 if len(rows) < 100 else 2.5))
     sheet.key_area("Allowed range", MUTED)
     if (low > lowest).any() or (high < highest).any():
