@@ -18,7 +18,7 @@ _TIME = re.compile(
     r"(?:[^\W\d]{2,9}\.?,? )?(?:\d{1,4}[-/.年]\s?\d{1,2}[-/.月]\s?\d|\d{1,2}:\d\d|\d{8}[T :_]\d|\d{1,2} ?[ap]\.?m\b"
     r"|\d{1,2}\w{0,2}\.?[-/ ]?(?:de )?[^\W\d]{3,10}\.?[-/, ]{0,2}(?:de )?\d\d"
     r"|[^\W\d]{3,9}\.?[-/ ]\d\d?\w{0,2}[-/, ]+\d\d"
-    r"|\d{1,2}h\d\d|\d{1,2}h? ?(?:[-\u2013]|to) ?\d{1,2}h?$)",
+    r"|\d\d?/\d\d? +\d\d?:\d\d|\d{1,2}h\d\d|\d{1,2}h? ?(?:[-\u2013]|to) ?\d{1,2}h?$)",
     re.IGNORECASE,
 )
 BLANKS = frozenset({"", "-", "--", "---", "\u2013", "\u2014", "n/a", "na", "n.a.", "none", "null", "nil"})
@@ -56,6 +56,11 @@ def sample(cells: Sequence[str], size: int = 200) -> list[str]:
     """Cells that hold something, from the whole length of a column."""
     spread = [cell for cell in cells[:: len(cells) // size + 1] if not is_missing(cell)]
     return spread or [cell for cell in dict.fromkeys(cells) if not is_missing(cell)][:size]
+
+
+def latest(before: str, cell: str) -> str:
+    """For filling empty cells with the one before them."""
+    return cell or before
 
 
 def mostly(flags: Iterable[bool]) -> bool:

@@ -59,7 +59,12 @@ def usual_step(times: Seconds) -> int | None:
 def resolve(times: Times, groups: Seconds, filled: Flags, options: FileOptions, notices: list[str]) -> Axis:
     """`groups` tells apart the series of a table in long form. Rows that are not `filled` are no evidence."""
     clock = times.clock if times.dated else _unwrapped(times.clock, groups)
-    step = usual_step(clock if times.offsets is None else clock - times.offsets) or options.step_seconds or HOUR
+    instants = clock - (0 if times.offsets is None else times.offsets)
+    step = usual_step(instants) or options.step_seconds or HOUR
+    valued = np.unique(instants[filled])
+    if len(valued) >= 12 and (coarser := int(np.gcd.reduce(np.diff(valued)))) > step and coarser == usual_step(valued):
+        notices.append(f"it has a value only every {coarser / 60:g} minutes, so that was taken for the step.")
+        step = coarser
     side = options.stamps or times.side or _likely_side(clock, step, times.dated)
     naive = Axis(clock - step * (side == "end"), step, side, np.ones(len(clock), bool))
     named = Zone(options.timezone, clock) if options.timezone and times.dated else None

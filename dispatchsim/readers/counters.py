@@ -14,8 +14,9 @@ from dispatchsim.readers.time_names import side
 from dispatchsim.readers.zones import DAY, HOUR, Seconds
 
 # Publishers mark the repeated autumn hour in their own ways, such as 02X or 2*. Its place in the file settles it.
-_COUNT = re.compile(r"[^\W\d]{0,8}[ _.]?(\d{1,9}(?:[.,]\d+)?(?:e[-+]0\d)?)\.?\s?(?:[^\W\d]{1,3}|\*)?")
+_COUNT = re.compile(r"[^\W\d]{0,8}[ _.]?(\d{1,9}(?:[.,]\d+)?(?:e[-+]0\d)?)\.?\s?(?:[^\W\d]{1,3}|\*)?", re.IGNORECASE)
 _PERIODS_IN_A_DAY = (24, 48, 96, 144, 288, 1440)
+ONE_ROW_EACH = "Periods are of one length, so give a row for each, repeating a load that lasts longer."
 _SIZES = {"hour": HOUR, "minute": 60, "second": 1}
 
 
@@ -154,4 +155,6 @@ def read_count(table: Table, roles: dict[str | None, int], options: FileOptions,
         return Counted(whole_numbers(table, roles["period"]) * HOUR, (roles["period"],), None, False)
     if name in ("hour", "time") and (military := _military(counts, at, None)):
         return military
+    if name == "hour" and (np.diff(counts) < 0).any() and np.diff(np.unique(counts)).min() > 1 and counts.min() > 1:
+        raise InputError(f"{table.name(at)!r} looks like durations, not times. {ONE_ROW_EACH}")
     return Counted(_seconds(counts, _SIZES.get(name, HOUR)), (at,), None, name in _SIZES)

@@ -24,6 +24,10 @@ class BadDateError(InputError):
     """Its message is the text that is no date."""
 
 
+class UnknownDatesError(BadDateError):
+    """None of the texts is a date."""
+
+
 def month_number(name: str) -> int | None:
     name = plain(name)
     return _MONTHS.get(name[:4]) or _MONTHS.get(name[:3])
@@ -41,7 +45,8 @@ def read_dates(texts: Collection[str], options: FileOptions, american: bool, not
     valid = {order: days for order, days in readings.items() if None not in days.values()}
     if not valid:
         best = max(readings.values(), key=lambda days: sum(day is not None for day in days.values()))
-        raise BadDateError(next(text for text, day in best.items() if day is None))
+        kind = BadDateError if set(best.values()) != {None} else UnknownDatesError
+        raise kind(next(text for text, day in best.items() if day is None))
     known = {order: {text: day or 0 for text, day in days.items()} for order, days in valid.items()}
     # Read in the wrong order, days that follow each other lie months or years apart.
     spans = {order: max(days.values()) - min(days.values()) for order, days in known.items()}

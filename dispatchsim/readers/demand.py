@@ -22,15 +22,15 @@ _FORECAST = re.compile(
 )
 _ACTUAL = re.compile(r"\b(?:actuals?|real|realis\w+|measured|metered|observed|rt|ist|outturn)\b")
 _TOTAL = re.compile(
-    r"\b(?:total\w*|totaal|gesamt\w*|sum|summe|system\w*|overall|all|national|nacional)\b|итого|合計|合计"
+    r"\b(?:total\w*|totaal|gesamt\w*|sum|summe|system\w*|sys|rto|iso|overall|all|national|nacional)\b|итого|合計|合计"
 )
 _OTHER = re.compile(
     r"\b(?:price\w*|preis\w*|prix|precio|preco|prezzo|lmp|rrp|costs?|eur|usd|gbp|temp\w*|humid\w*|dew|bulb|wind|solar|pv"
     r"|generation|erzeugung|production|residual\w*|pump\w*|flows?|imports?|exports?|interchange|capacity|reserves?"
     r"|loss\w*|frequency|hz|voltage|[km]?var|reactive|factor|shed\w*|unserved|surplus|error|co|emissions?|id|ptid|code"
-    r"|flag|holiday|lat|lon|latitude|longitude|version|status)\b"
+    r"|flag|holiday|lat|lon|latitude|longitude|version|status|type|group|pos|response)\b"
 )
-_NEUTRAL = re.compile(r"[kmg]wh?|megawatts?|in|value|values|power|electric\w*|hourly|avg|average|p")
+_NEUTRAL = re.compile(r"[kmg]wh?|megawatts?|in|value|values|power|electric\w*|current|hourly|avg|average|p")
 _RIVAL_SHARE = 0.5
 
 
@@ -77,6 +77,13 @@ def total_among(series: Floats, tolerance: float = 1e-3) -> int | None:
         ):
             return largest
     return None
+
+
+def may_be_chance(series: Floats, total: int, name: str) -> bool:
+    """Parts made as fixed shares, such as 50, 30 and 20%, look like a total and its parts unless more says so."""
+    known = np.nan_to_num(series[:, :2000])
+    shares = known / np.maximum(known.sum(axis=0), 1e-9)
+    return bool(np.ptp(shares, axis=1).max() < 2e-3) and total != len(series) - 1 and not is_total(name)
 
 
 def named_columns(table: Table, wanted: tuple[str, ...], candidates: list[int]) -> list[int]:
@@ -129,8 +136,11 @@ def _plainly_the_demand(table: Table, values: dict[int, Floats]) -> int | None:
     names = table.names
     named = [at for at in values if is_demand(names[at])]
     for columns in (list(values), named):
-        if len(columns) > 2 and (total := total_among(np.array([values[at] for at in columns]))) is not None:
-            return columns[total]
+        series = np.array([values[at] for at in columns])
+        if len(columns) > 2 and (total := total_among(series)) is not None:
+            name = names[columns[total]]
+            if not may_be_chance(series, total, name) or (name and _is_plain(name)):
+                return columns[total]
     size = {at: float(np.nan_to_num(column).mean()) for at, column in values.items()}
     pool = named or [at for at in values if is_total(names[at]) or (names[at] and _is_plain(names[at]))]
     for narrower in (lambda name: _ACTUAL.search(phrase(name)), is_total, _is_plain):

@@ -31,7 +31,7 @@ def reading(place: object, notices: list[str]) -> Iterator[None]:
 
 def is_routine(notice: str) -> bool:
     """Whether a notice only says which columns were read, and so is no cause for a second look."""
-    return ": read '" in notice or ": read the sum of '" in notice
+    return bool(re.search(r": read (?:the sum of )?['\"]", notice))
 
 
 def read_bytes(path: Path) -> bytes:

@@ -55,12 +55,12 @@ def lay_out(
             f"{describe(row)} is a time that the clocks skip in {axis.zone and axis.zone.name}. If the file keeps "
             "standard time all year, leave the timezone out, or give it as an offset such as UTC-5."
         )
-    phases, counts = np.unique(np.unique(axis.starts) % axis.step, return_counts=True)
+    phases, counts = np.unique(np.unique(axis.starts[filled]) % axis.step, return_counts=True)
     on_grid = axis.starts % axis.step == phases[counts.argmax()]
-    starts, step, usable = axis.starts, axis.step, axis.exists
-    if not on_grid.all():
-        stray, example = counts.sum() - counts.max(), describe(int(on_grid.argmin()))
-        if stray <= _MOST_OFF_THE_GRID * counts.sum() and not is_energy:
+    starts, step, usable = axis.starts, axis.step, axis.exists & (on_grid | filled)
+    if not on_grid[filled].all():
+        stray, example = counts.sum() - counts.max(), describe(int((on_grid | ~filled).argmin()))
+        if stray <= _MOST_OFF_THE_GRID * (counts.max() - 12) and not is_energy:
             notices.append(f"{counted(stray, 'time')} off the {step / 60:g}-minute grid left out, such as {example}.")
             usable = usable & on_grid
         elif options.step_seconds and not is_energy:

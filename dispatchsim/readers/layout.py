@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise, zip_longest
 from typing import NamedTuple
 
 from dispatchsim.errors import InputError
-from dispatchsim.readers.cells import Row, is_missing, is_text, is_time, is_value, listing, words
+from dispatchsim.readers.cells import Row, is_missing, is_text, is_time, is_value, latest, listing, words
 
 _SAMPLE_ROWS = 400
 _RULE = re.compile(r"[-=+:_]{3,}|```.*|~~~.*")
@@ -151,15 +151,11 @@ def _joined(names: Row, units: Row) -> Row:
     return tuple(f"{name} ({unit.strip('()[]')})".lstrip() if unit.strip("-") else name for name, unit in pairs)
 
 
-def _latest(before: str, group: str) -> str:
-    return group or before
-
-
 def _under_groups(groups: Row, names: Row) -> Row:
     """A name that is absent or repeated takes the name of the group above it."""
     counts = Counter(names)
     own = groups + ("",) * len(names)
-    spanned: list[str] = list(accumulate(own, _latest))
+    spanned: list[str] = list(accumulate(own, latest))
     return tuple(
         (f"{group} {name}".strip() if counts[name] > 1 else name) if name else above
         for name, group, above in zip(names, spanned, own, strict=False)
@@ -170,11 +166,19 @@ def _without_remarks(rows: Sequence[Row], body: list[int], value_column: int, wi
     kept = [at for at in body if rows[at][0][:1].isdigit() or not _is_remark(rows[at], value_column, width)]
     while kept and _is_footer(rows[kept[-1]], value_column, width):
         kept.pop()
+    if len(kept) > 3 and _count(rows[kept[-1]]) < width and _ends_records(rows, kept):
+        kept.pop()
     while len(kept) > 1 and _SUMMARY.fullmatch(label := rows[kept[-1]][0]):
         if any(rows[at][0] == label for at in kept[:-1]):
             break  # one of the areas of a table in long form
         kept.pop()
     return kept
+
+
+def _ends_records(rows: Sequence[Row], body: list[int]) -> bool:
+    """Whether every row starts with the same code of a record, but the last with another."""
+    code = rows[body[0]][0]
+    return code.isalpha() and rows[body[-1]][0] != code and all(rows[at][0] == code for at in body[:-1])
 
 
 def _is_remark(row: Row, value_column: int, width: int) -> bool:

@@ -9,13 +9,13 @@ import numpy as np
 from dispatchsim.errors import InputError, unknown
 from dispatchsim.model.values import Floats
 from dispatchsim.readers.cells import counted, listing, phrase, words
-from dispatchsim.readers.demand import is_demand, is_forecast, is_other, is_total, total_among
+from dispatchsim.readers.demand import is_demand, is_forecast, is_other, is_total, may_be_chance, total_among
 from dispatchsim.readers.options import FileOptions
 from dispatchsim.readers.table import Table
 from dispatchsim.readers.time_columns import Times
 from dispatchsim.readers.zones import Seconds
 
-_PLACE = re.compile(
+PLACE = re.compile(
     r"zon[ae]|area|regi[oa]|\bbus\b|node|location|country|state|feeder|station|customer|meter|site|subs[iy]st|\b(?:pt)?id\b"
 )
 _KIND = re.compile(
@@ -74,8 +74,8 @@ def find_groups(table: Table, times: Times, time_columns: set[int]) -> Groups:
 def _is_label(table: Table, at: int) -> bool:
     name = phrase(table.names[at])
     if not table.is_numeric(at):
-        return not _FLAG.search(name) or bool(_PLACE.search(name)) or name == "unit"
-    return bool(_PLACE.search(name) or _KIND.search(name)) and all(map(str.isdecimal, table.columns[at][:200]))
+        return not _FLAG.search(name) or bool(PLACE.search(name)) or name == "unit"
+    return bool(PLACE.search(name) or _KIND.search(name)) and all(map(str.isdecimal, table.columns[at][:200]))
 
 
 def _grouped(table: Table, columns: list[int]) -> Groups:
@@ -94,13 +94,11 @@ def choose_groups(
     title = " / ".join(map(table.name, groups.columns))
     asked = {table.find(name) for name in options.where} >= set(groups.columns)
     total = total_among(series)
+    total = None if total is None or may_be_chance(series, total, labels[total]) else total
     size = np.nan_to_num(series).sum(axis=1)
-    if (
-        total is None
-        and is_total(labels[size.argmax()])
-        and not any(map(is_forecast, labels))
-        and not is_other(labels[size.argmax()])
-    ):
+    largest = labels[size.argmax()]
+    named = is_total(largest) and not is_other(largest) and not any(map(is_forecast, labels))
+    if total is None and named and ("total" in words(largest) or size.max() >= 0.45 * size.sum()):
         total = int(size.argmax())
     if total is not None:
         notices.append(f"{labels[total]!r} in {title!r} is the total of the others, so only its rows were read.")
@@ -112,12 +110,10 @@ def choose_groups(
         if len(found) == 1:
             notices.append(f"of the series in {title!r}, {labels[found[0]]!r} was taken for the demand.")
             return found
-    nearly = total_among(series, _NEARLY)
-    if not asked and (
-        of_kinds or nearly is not None or not (dated or _PLACE.search(phrase(title))) or _holds_a_sum(series)
-    ):
+    overlap = any(map(is_total, labels)) or total_among(series, _NEARLY) is not None
+    if not asked and (of_kinds or overlap or not (dated or PLACE.search(phrase(title))) or _holds_a_sum(series)):
         name = table.name(groups.columns[-1])
-        example = labels[size.argmax()].split(" / ")[-1]
+        example = largest.split(" / ")[-1]
         raise InputError(
             f"it holds {len(labels):,} series by {title!r} ({listing(labels)}), which may not be parts of one load. "
             f"Keep "

@@ -1,6 +1,7 @@
 """Reads columns of numbers, telling decimal commas from thousands separators by the evidence in the table."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -16,6 +17,8 @@ _OTHER = {".": ",", ",": "."}
 _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{2}})*(?:[{mark}]\d{{3}})+") for mark in _OTHER
 }  # pairs are India's lakhs
+_LATIN = str.maketrans("кмг", "kmg")
+_MULTIPLES = re.compile(r"(?:万|(?<![\d,.])'?(?:1,?)?000s? ?|thousands? (?:of )?)$")
 _POWER = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3, "tw": 1e6}
 _UNIT = re.compile(
     r"(?<![a-z/])(?<!/ )(?<!per )(?:([kmgt]w)(h?)(?![a-z])|(kilo|mega|giga)watts?([- ]?hours?)?)|[(\[](w)(h?)[)\]]"
@@ -148,16 +151,18 @@ def _evidence(cells: Iterable[str]) -> set[str]:
 
 def power_unit(text: str) -> tuple[str, float, bool] | None:
     """The unit of power or energy that a name gives: as written, its size in MW or MWh, and whether it is energy."""
-    lower = re.sub(r"(?<=[a-z])(?=[kMG]W)", " ", text[:500]).lower()
-    found = list(_UNIT.finditer(lower))
-    if not found:
+    lower = re.sub(r"(?<=[a-z])(?=[kMG]W)", " ", unicodedata.normalize("NFKC", text[:500])).lower()
+    lower = re.sub(r"(load|demand|power|energy|value)(?=[kmg]w)", r"\1 ", lower)
+    lower = re.sub(r"([кмг])вт(\W?ч)?", lambda found: f"{found[1].translate(_LATIN)}w{'h' * bool(found[2])}", lower)
+    units = list(_UNIT.finditer(lower))
+    if not units:
         return None
-    last = found[-1]
+    last = units[-1]
     prefix = last[1] or last[5] or f"{last[3][0]}w"
     is_energy = bool(last[2] or last[4] or last[6]) and not re.match(r" ?/ ?h", lower[last.end() :])
-    myriad = lower[: last.start()].endswith("万")
+    multiple = found[0] if (found := _MULTIPLES.search(lower[: last.start()])) else ""
     written = prefix.upper().replace("K", "k") + "h" * is_energy
-    return "万" * myriad + written, _POWER[prefix] * (1e4 if myriad else 1), is_energy
+    return multiple + written, _POWER[prefix] * {"": 1, "万": 1e4}.get(multiple, 1e3), is_energy
 
 
 def column_unit(name: str, cells: Sequence[str]) -> tuple[str, float, bool] | None:

@@ -3,11 +3,12 @@
 import re
 from dataclasses import replace
 
-from dispatchsim.readers.cells import is_time, plain
+from dispatchsim.readers.cells import is_time, phrase, plain
+from dispatchsim.readers.long_form import PLACE
 from dispatchsim.readers.table import Table
 from dispatchsim.readers.time_names import role
 
-_PERIOD_NAME = re.compile(r"(?:h|he|hr|hour|hour ending|hora|t|p|period|sp)?[ _]?(\d{1,3})h?")
+_PERIOD_NAME = re.compile(r"(?:h|he|hr|hour|hour ending|hora|t|p|period|sp)?[ _]?(\d{1,3})[h時时시]?")
 _FEWEST_IN_A_DAY = 23
 
 
@@ -21,7 +22,7 @@ def one_row_per_period(table: Table, notices: list[str]) -> Table:
         return table.transposed(None)
     across = {at: label for at, name in enumerate(table.names) if (label := _period_label(name))}
     if len(across) > 1 and role(table.names[0]) in ("hour", "period", "time") and not _is_axis(table, 0):
-        return table.transposed(0)
+        return _stacked(table.transposed(0))
     if len(across) >= _FEWEST_IN_A_DAY and not any(
         _is_within_day(table, at) for at in range(len(table.names)) if at not in across
     ):
@@ -48,10 +49,14 @@ def _is_within_day(table: Table, at: int) -> bool:
     return any(re.search(r"(?<![\d:])(?!00?:00)\d\d?:\d\d", cell) for cell in table.columns[at][:100])
 
 
+def _is_label(table: Table, at: int) -> bool:
+    """As against a day's total or peak."""
+    name = table.names[at]
+    return bool(role(name) or PLACE.search(phrase(name))) or not table.is_numeric(at)
+
+
 def _melted(table: Table, across: dict[int, str]) -> Table:
-    kept = [
-        at for at in range(len(table.names)) if at not in across and (role(table.names[at]) or not table.is_numeric(at))
-    ]
+    kept = [at for at in range(len(table.names)) if at not in across and _is_label(table, at)]
     # A spare column for the 25th hour is empty on other days.
     spare = max(across) if len(across) == 25 else None
     cells = [(row, at) for row in range(len(table)) for at in across if at != spare or table.columns[at][row]]

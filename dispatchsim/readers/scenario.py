@@ -15,7 +15,7 @@ from dispatchsim.model.values import sequence, within
 from dispatchsim.readers.availability import AvailabilityReader
 from dispatchsim.readers.bundled import bundled_names, bundled_path
 from dispatchsim.readers.document import build_reference, build_unit, parse_toml, section, sections
-from dispatchsim.readers.files import decode, read_bytes, reading
+from dispatchsim.readers.files import decode, is_routine, read_bytes, reading
 from dispatchsim.readers.load import Frame, read_load
 from dispatchsim.readers.losses import read_losses
 from dispatchsim.readers.outages import read_outage
@@ -79,6 +79,8 @@ def load_scenario(
     else:
         with within(str(source)):
             scenario = _assemble(document, changes, path.parent, path.stem, notices)
+    if path != _path("the scenario", source) and "file" not in changes:  # how we read our own files is no news
+        scenario = replace(scenario, notices=[notice for notice in scenario.notices if not is_routine(notice)])
     parts = [ignore] if isinstance(ignore, str) else sequence("ignore", () if ignore is None else ignore, '["losses"]')
     return scenario.without(*parts) if parts else scenario
 

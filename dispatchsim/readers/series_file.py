@@ -11,7 +11,7 @@ from dispatchsim.model.limits import MAX_MAGNITUDE
 from dispatchsim.model.values import Floats
 from dispatchsim.readers.cells import bare, counted, is_missing, listing
 from dispatchsim.readers.clock import Axis, resolve
-from dispatchsim.readers.demand import is_demand, named_columns, number_columns, pick_demand, total_among
+from dispatchsim.readers.demand import is_demand, may_be_chance, named_columns, number_columns, pick_demand, total_among
 from dispatchsim.readers.grid import lay_out
 from dispatchsim.readers.long_form import choose_groups, filter_rows, find_groups
 from dispatchsim.readers.numbers import NumberReader, column_unit, power_unit
@@ -101,8 +101,9 @@ def _columns(
     if not options.column:
         return [pick_demand(table, candidates, read, options)]
     columns = named_columns(table, options.column, candidates)
-    total = total_among(np.array([read(at) for at in columns])) if len(columns) > 2 else None
-    if total is None:
+    series = np.array([read(at) for at in columns if len(columns) > 2])
+    total = total_among(series) if len(columns) > 2 else None
+    if total is None or may_be_chance(series, total, table.names[columns[total]]):
         return columns
     notices.append(f"{table.name(columns[total])!r} is the total of the other columns, so they were not added to it.")
     return [columns[total]]

@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from dispatchsim.errors import InputError
-from dispatchsim.readers.cells import plain
-from dispatchsim.readers.dates import BadDateError, read_dates
+from dispatchsim.readers.cells import latest, plain, sample
+from dispatchsim.readers.dates import BadDateError, UnknownDatesError, read_dates
 from dispatchsim.readers.options import FileOptions
 from dispatchsim.readers.table import Table
-from dispatchsim.readers.zones import DAY, Seconds, label_offset
+from dispatchsim.readers.zones import DAY, Seconds, label_offset, zone_in
 
 _MERIDIEM = r"(?:\s?(?P<half>[ap])\.?\s?m\b\.?)"
 # Where the time starts: 07:30, 7h30, 7 pm; or, after a whole date, 07.30, 0730, 07 or HE 7.
@@ -27,6 +28,7 @@ _CLOCK = re.compile(
 _HOUR_RANGE = re.compile(r"\d\d?h? ?(?:[-\u2013]|to) ?\d\d?h?")
 _INTERVAL_END = re.compile(r"(?:[-\u2013\u2014/~\u301c]|to\b|bis\b|a\b)\s*\d")
 _DATE_AFTER_TIME = re.compile(r"([\d:]+(?: ?[ap]m)?(?: [a-z]{3,4})?),? (\d{4}|\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4})")
+_HOUR_SIGN = re.compile(r"(\d\d?)[時时시](?: ?(\d\d?)[分분])?")
 _SAS = re.compile(r"(?<=[a-z]{3}\d{4}):(?=\d\d:)")
 _COMPACT = re.compile(r"^((?:19|20)\d{6})(?=\d\d(?:\d\d){0,2}z?$)")
 
@@ -54,7 +56,7 @@ class _Time(NamedTuple):
 
 
 def read_stamps(table: Table, at: int, options: FileOptions, notices: list[str]) -> Stamps:
-    cells = table.columns[at]
+    cells = _filled_down(table.columns[at])
     dates: dict[str, int] = {}
     times: dict[str, int] = {}
     codes = []
@@ -73,14 +75,17 @@ def read_stamps(table: Table, at: int, options: FileOptions, notices: list[str])
     parsed = [read_time(time, ranges) if time or not dated else _Time(0) for time in times]
     if None in parsed:
         raise refusal(time_codes, parsed.index(None), "a time")
-    known = [time for time in parsed if time]
+    known = _rounded_up([time for time in parsed if time])
     try:
         american = _is_american([*times, options.timezone or "", *table.names], table)
         days = read_dates(dates, options, american, notices) if dated else None
     except BadDateError as error:
-        raise refusal(date_codes, dates[str(error)], "a date in the form of the others") from None
+        if not isinstance(error, UnknownDatesError) or len(times) < 2 or "" in dates:
+            raise refusal(date_codes, dates[str(error)], "a date like the others, such as 2024-01-31") from None
+        notices.append(f"days such as {str(error)!r} are not understood, so only the times of day were read.")
+        days = None
     offsets = [time.offset for time in known]
-    if None in offsets and any(offset is not None for offset in offsets):
+    if None in offsets and set(offsets) != {None} and not zone_in(table.names[at]):
         notices.append(
             f"only some times in {table.name(at)!r} give a zone that is known, so all were read as clock time."
         )
@@ -90,6 +95,23 @@ def read_stamps(table: Table, at: int, options: FileOptions, notices: list[str])
         None if None in offsets else np.array(offsets)[time_codes],
         next((time.side for time in known if time.side), None),
     )
+
+
+def _filled_down(cells: Sequence[str]) -> Sequence[str]:
+    """A date that is typed once for all its rows, or in a merged cell."""
+    if 2 * cells.count("") <= len(cells) or any(split_stamp(cell)[1] for cell in sample(cells)):
+        return cells
+    return list(accumulate(cells, latest))
+
+
+def _rounded_up(times: list[_Time]) -> list[_Time]:
+    """An end printed as 00:59:59, or a day's as 23:59, stands for the mark that follows it."""
+    odd = {time.seconds for time in times if time.seconds % 300}
+    for short in (1, 60):
+        lacking = {(time.seconds + short) % 300 for time in times} == {0}
+        if len(times) > 1 and (lacking or (odd == {DAY - short} and len(times) > 2)):
+            return [_Time(time.seconds + short, time.offset, "end") if time.seconds in odd else time for time in times]
+    return times
 
 
 def _are_ranges(times: Iterable[str]) -> bool:
@@ -105,6 +127,7 @@ def split_stamp(cell: str) -> tuple[str, str]:
     if len(cell) > 15 and cell[13] == ":" and cell[10] in " T" and cell[4] == "-" and len(cell) < 26:
         return cell[:10], cell[11:].lower()
     text = cell[:100].lower() if cell.isascii() else plain(cell[:100])
+    text = _HOUR_SIGN.sub(lambda found: f" {found[1]}:{found[2] or 0:0>2}", text).strip()
     text = _COMPACT.sub(r"\1 ", _SAS.sub(" ", text))
     if _HOUR_RANGE.fullmatch(text):
         return "", text
@@ -147,5 +170,5 @@ def read_time(text: str, ranges: bool = False) -> _Time | None:
 
 def _is_american(texts: Sequence[str], table: Table) -> bool:
     first_row = " ".join(column[0][:100] for column in table.columns)
-    pattern = r"\d ?[ap]m\b|\b[ecmp][sdp]t\b|america/|us/|ending"
+    pattern = r"\d ?[ap]m\b|\b[ecmp][sdp]t\b|america/|us/|ending|\bhe\b"
     return any(re.search(pattern, text.lower().replace("_", " ")) for text in [first_row, *texts])

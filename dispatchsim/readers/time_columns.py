@@ -7,7 +7,7 @@ import numpy as np
 
 from dispatchsim.errors import InputError
 from dispatchsim.readers.cells import bare, is_time, mostly, sample
-from dispatchsim.readers.counters import read_count, time_in_day, whole_numbers
+from dispatchsim.readers.counters import ONE_ROW_EACH, read_count, time_in_day, whole_numbers
 from dispatchsim.readers.dates import day_number, month_number
 from dispatchsim.readers.numbers import NumberReader, to_number
 from dispatchsim.readers.options import FileOptions
@@ -53,6 +53,9 @@ def _role(table: Table, at: int) -> str | None:
 
 
 def find_times(table: Table, options: FileOptions, notices: list[str]) -> Times | None:
+    for at, name in enumerate(table.names):
+        if re.match(r"duration|dauer|duree|noofh|numberofh", bare(name)) and len(set(table.columns[at])) > 1:
+            raise InputError(f"{name!r} gives the rows different lengths. {ONE_ROW_EACH}")
     columns = [at for at in range(len(table.names)) if _is_stamp(table, at)]
     columns = [at for at in columns if not is_bookkeeping(table.names[at])] or columns
     said: dict[int, list[str]] = {at: [] for at in columns}
@@ -65,12 +68,38 @@ def find_times(table: Table, options: FileOptions, notices: list[str]) -> Times 
         times = _from_parts(table, stamps, options, notices)
     if times is None:
         return None
+    if times.dated and times.midnights is None:
+        times = _with_late_midnights(_snapped(times, notices))
     notices.extend(dict.fromkeys(notice for at in times.source for notice in said.get(at, ())))
     labels = next((at for at in range(len(table.names)) if _is_offsets(table, at)), None)
     if labels is not None and times.offsets is None and times.dated and times.zone != "UTC":
         known = {cell: label_offset(cell) for cell in set(table.columns[labels])}
         offsets = np.array([known[cell] for cell in table.columns[labels]])
         times = replace(times, offsets=offsets, source=(*times.source, labels)) if None not in known.values() else times
+    return times
+
+
+def _snapped(times: Times, notices: list[str]) -> Times:
+    """A logger's stamps come a few seconds late or early."""
+    minutes = (times.clock + 15) // 60 * 60
+    distinct = np.unique(times.clock)
+    if np.mean(distinct % 60 != 0) < 0.5 or len(np.unique(minutes)) < len(distinct) or not np.ptp(distinct % 60):
+        return times
+    if np.ptp(minutes % 300):
+        return times
+    notices.append("the odd seconds in its times were rounded off.")
+    return replace(times, clock=minutes)
+
+
+def _with_late_midnights(times: Times) -> Times:
+    """Some files end each day with 00:00 under that same day's date, meaning 24:00."""
+    clock = times.clock
+    midnights = np.flatnonzero(clock % DAY == 0)
+    if not len(midnights) or midnights[0] < 2:
+        return times
+    step = clock[midnights - 1] - clock[midnights - 2]
+    if ((step > 0) & (clock[midnights - 1] + step == clock[midnights] + DAY)).all():
+        return replace(times, clock=clock + DAY * (clock % DAY == 0), side=times.side or "end")
     return times
 
 

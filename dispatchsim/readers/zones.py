@@ -50,7 +50,7 @@ def zone_in(name: str) -> str | None:
     text = name.lower().replace("_", " ")
     if found := re.search(r"\b(?:utc|gmt) ?[-+]\d\d?(?::\d\d)?", text):
         return found[0].upper() if label_offset(found[0]) is not None else None
-    if re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z/])|(?:time|date)(?:utc|gmt)", text):
+    if re.search(r"(?:(?<![a-z])|time|date|hour|stamp)(?:utc|gmt)(?![a-z/])", text):
         return "UTC"
     return next((zone for pattern, zone in _NAMED_IN_HEADERS.items() if re.search(rf"\b(?:{pattern})\b", text)), None)
 

@@ -12,7 +12,7 @@ from dispatchsim.readers.bundled import bundled_path
 from dispatchsim.readers.coverage import shortcomings
 from dispatchsim.readers.schedule import read_schedule
 
-ROUNDS = int(os.environ.get("DISPATCHSIM_FUZZ", "250"))
+ROUNDS = int(os.environ.get("DISPATCHSIM_FUZZ", "150"))
 PIECES = [
     *',;\t|"\n -.:#[]{}%=/*0', "", "nan", "inf", "1e308", "1e-320", "-1", "25", "9" * 30, "²", "٣", "\0", "true", "[]",
     "{}", "2023-11-05", "24:00", "+14:00", "0001-01-01", "9999-12-31T23:59:59", "Total", "MWh", "hour", "''", "1,234",

@@ -51,7 +51,7 @@ def test_every_bundled_scenario_is_named_and_credited():
         scenario = load_scenario(name)
         assert scenario.name == name
         assert scenario.source and scenario.description
-        assert not scenario.notices or name == "island"
+        assert not scenario.notices
 
 
 def test_a_bundled_scenario_imports_nothing_heavy():

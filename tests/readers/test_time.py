@@ -52,6 +52,12 @@ def test_ways_to_write_a_time(header, pattern, with_load):
     [
         ("Hour Ending", ["01/31/2024 23:00", "01/31/2024 24:00", "02/01/2024 01:00"], "2024-01-31T22:00:00", 60),
         ("time", ["2024-01-31 23:30", "2024-01-31 24:00"], "2024-01-31T23:00:00", 30),
+        ("time", ["2024-01-31 00:59:59", "2024-01-31 01:59:59"], "2024-01-31T00:00:00", 60),
+        ("time", ["2024-01-31 22:00", "2024-01-31 23:00", "2024-01-31 23:59"], "2024-01-31T21:00:00", 60),
+        ("Date,Time", ["2024-01-31,22:00", "2024-01-31,23:00", "2024-01-31,00:00"], "2024-01-31T21:00:00", 60),
+        ("time", ["2024-01-31 00:00:02", "2024-01-31 00:05:33", "2024-01-31 00:09:58"], "2024-01-31T00:00:00", 5),
+        ("Date,Hour", ["2024-01-31,1", ",2", ",3"], "2024-01-31T00:00:00", 60),
+        ("時刻", ["2024年1月31日 9時", "2024年1月31日 9時30分"], "2024-01-31T09:00:00", 30),
         ("Date,HE", ["2024-01-31,1", "2024-01-31,2"], "2024-01-31T00:00:00", 60),
         ("Date,Hours", ["31-01-2024,00 - 01", "31-01-2024,01 - 02"], "2024-01-31T00:00:00", 60),
         ("Date,Time", ["2024-01-31,23:30-23:45", "2024-01-31,23:45-00:00"], "2024-01-31T23:30:00", 15),
@@ -169,6 +175,12 @@ def test_a_bad_time_is_named_by_its_line(bad, with_load):
 def test_uneven_times_are_averaged_on_request(with_load):
     rows = [datetime(2024, 1, 31) + timedelta(minutes=minute) for minute in (0, 7, 20, 65, 81)]
     assert with_load(table("time,demand", rows), step_minutes=60).load.demand.tolist() == [101, 103.5]
+
+
+def test_values_at_every_other_stamp_set_the_step(with_load):
+    times = instants(datetime(2024, 1, 31), 48, HOUR / 4)
+    load = with_load("time,demand\n" + "".join(f"{time},{'' if time.minute % 30 else 7}\n" for time in times)).load
+    assert (len(load), load.step_minutes) == (24, 30)
 
 
 def test_overlapping_downloads_count_once(with_load):

@@ -1,0 +1,63 @@
+"""Reading a load file, against pandas given the file's exact form. Ten times the rows should take ten times as long."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dispatchsim.readers.scenario import load_scenario
+
+ROWS = (3_000, 30_000, 300_000)
+ZONES = 10
+
+
+def _frame(rows: int) -> pd.DataFrame:
+    times = pd.date_range("2001-01-01", periods=rows, freq="15min", tz="Europe/Berlin").tz_localize(None)
+    return pd.DataFrame({"time": times, "load": np.random.default_rng(0).uniform(500, 1500, rows).round(2)})
+
+
+def _iso(path: Path, rows: int) -> Callable[[], object]:
+    _frame(rows).to_csv(path, index=False)
+    return partial(pd.read_csv, path, parse_dates=["time"])
+
+
+def _german(path: Path, rows: int) -> Callable[[], object]:
+    _frame(rows).to_csv(path, index=False, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M")
+    return partial(pd.read_csv, path, sep=";", decimal=",", parse_dates=["time"], date_format="%d.%m.%Y %H:%M")
+
+
+def _long(path: Path, rows: int) -> Callable[[], object]:
+    zones = [_frame(rows // ZONES).assign(zone=f"Z{zone}") for zone in range(ZONES)]
+    pd.concat(zones).to_csv(path, index=False)
+    return lambda: pd.read_csv(path, parse_dates=["time"]).groupby("time")["load"].sum()
+
+
+def _cpu_seconds(work: Callable[[], object]) -> float:
+    def once() -> float:
+        started = time.process_time()
+        work()
+        return time.process_time() - started
+
+    return min(once() for _ in range(3))
+
+
+def main() -> None:
+    print(f"{'form':<26}{'rows':>9}{'seconds':>9}{'growth':>8}{'/ pandas':>10}")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "load.csv")
+        for form, write in (("ISO times", _iso), ("day first, decimal commas", _german), ("long form", _long)):
+            before = None
+            for rows in ROWS:
+                peer = _cpu_seconds(write(path, rows))
+                seconds = _cpu_seconds(partial(load_scenario, "pal3", load=path))
+                growth = "" if before is None else f"{seconds / before:.1f}"
+                print(f"{form:<26}{rows:>9,}{seconds:>9.3f}{growth:>8}{seconds / peer:>10.1f}")
+                before = seconds
+
+
+if __name__ == "__main__":
+    main()
