@@ -21,12 +21,18 @@ if TYPE_CHECKING:
     from dispatchsim.model.scenario import Scenario as Scenario
     from dispatchsim.model.unit import Fuel as Fuel
     from dispatchsim.model.unit import Unit as Unit
+    from dispatchsim.optimizers.protocol import Problem as Problem
+    from dispatchsim.optimizers.protocol import Solution as Solution
+    from dispatchsim.readers.scenario import load_scenario as load_scenario
     from dispatchsim.reporting.figures import figure as figure
     from dispatchsim.reporting.report import report as report
+    from dispatchsim.simulation.simulate import simulate as simulate
     from dispatchsim.studies.kinds import compare as compare
     from dispatchsim.studies.kinds import pareto as pareto
     from dispatchsim.studies.kinds import sweep as sweep
     from dispatchsim.studies.study import Study as Study
+    from dispatchsim.verification.verify import Verification as Verification
+    from dispatchsim.verification.verify import verify as verify
 
 _HOMES = {
     "DispatchError": "errors",

@@ -69,7 +69,7 @@ class Exact:
 
 
 def level_with(bound: Floats, value: Floats) -> Floats:
-    """The bound, or the audited value where only rounding parts them: a bound a hair above it would look like a fault."""
+    """The bound, or the audited value if only rounding parts them: a bound a hair above it looks like a fault."""
     rounding = (bound >= value - 1e-12 * np.abs(value)) & (bound <= value + 1e-8 * np.abs(value))
     return np.where(rounding, value, bound)
 

@@ -112,7 +112,7 @@ def _outages(scenario: Scenario, outputs: Floats, seed: int | None, notices: lis
         return out
     # Only a failure explains 0 MW from a unit whose limits or ramp forbid it.
     can_fail = np.array([unit.mean_hours_to_failure is not None for unit in scenario.units])
-    failed = can_fail & (outputs == 0) & (Audit(scenario, outputs, out).window[0] > 0)
+    failed: Flags = can_fail & (outputs == 0) & (Audit(scenario, outputs, out).window[0] > 0)
     notices.append(
         f"Units can fail at random, so 0 MW that their limits forbid is taken as a failure ({failed.sum():,} times). "
         "To hold the schedule to the failures of a run, give that run's seed."

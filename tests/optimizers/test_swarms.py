@@ -63,7 +63,7 @@ def test_one_step_follows_the_papers_rule(name, problem):
     expected = np.clip(papers_velocity(name, x, v, pbest, problem.cost(x.T), problem.cost(pbest.T)), -limit, limit)
     fly(*arguments, STEP, np.empty(STEP + 1))
     assert swarm.velocity == pytest.approx(expected, abs=1e-9)
-    assert swarm.position.T == pytest.approx(problem.repair((x + expected).T), abs=1e-8)
+    assert pytest.approx(problem.repair((x + expected).T), abs=1e-8) == swarm.position.T
     assert swarm.cost == pytest.approx(problem.cost(swarm.position.T), rel=1e-12)
 
 

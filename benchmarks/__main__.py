@@ -1,0 +1,8 @@
+"""Runs every benchmark, each in a process of its own: python -m benchmarks"""
+
+import subprocess
+import sys
+
+for name in ("solvers", "scale", "startup", "jobs", "history", "reports", "readers"):
+    print(f"\n## {name}\n", flush=True)
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
