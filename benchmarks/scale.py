@@ -86,8 +86,8 @@ def main() -> None:
     print(f"\n- Ten years peak at {alone(decade, 'lambda')[1]:.0f} MB (target: under 600).")
     quarter, whole = (alone(iit54_for(hours, ramps=True), "lambda", 4) for hours in (YEAR // 4, YEAR))
     print(
-        f"- `iit54` with binding ramps and `--look-ahead 4`: a quarter takes {quarter[0]:.1f} s and {quarter[1]:.0f} MB, "
-        f"a year {whole[0]:.1f} s and {whole[1]:.0f} MB."
+        f"- `iit54` with binding ramps and `--look-ahead 4`: a quarter takes {quarter[0]:.1f} s and "
+        f"{quarter[1]:.0f} MB, a year {whole[0]:.1f} s and {whole[1]:.0f} MB."
     )
     system = ds.load_scenario("sinha40")
     copies = [replace(unit, name=f"{unit.name}-{copy}") for copy in range(10) for unit in system.units]
