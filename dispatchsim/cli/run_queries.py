@@ -89,7 +89,7 @@ def unit(
 
 
 def ramps(run: RunId, out: OutFile = None, db: Database = DEFAULT_DATABASE, as_json: Json = False) -> None:
-    """List the periods of a run in which a unit was at the limit of its ramp."""
+    """List the periods in which a ramp limit was binding."""
     from dispatchsim.history import questions
 
     with opened(db) as history:
@@ -102,7 +102,7 @@ def sql(
     db: Database = DEFAULT_DATABASE,
     as_json: Json = False,
 ) -> None:
-    """Answer an SQL query, which can only read. The tables and views are described in docs/history.md."""
+    """Answer an SQL query, which can only read. See the tables runs, periods and tags, and the view unit_outputs."""
     from dispatchsim.history import questions
 
     with opened(db) as history:

@@ -10,7 +10,7 @@ from dispatchsim.cli.console import INFEASIBLE, print_json, progress_bar, say, t
 from dispatchsim.cli.options import DEFAULT_DATABASE, DEFAULT_REPORTS, Database, Json, OutputOptions, ReportFolder
 from dispatchsim.cli.run_queries import OutFile, RunId, opened
 from dispatchsim.cli.run_view import show_run
-from dispatchsim.cli.runs_view import show_diff, show_replay, write_sheet
+from dispatchsim.cli.runs_view import show_diff, show_replay, telling_how_to_resume, write_sheet
 
 app = typer.Typer(help="List, show, compare, export, resume and replay stored runs.", no_args_is_help=True)
 app.command("list")(run_queries.list_runs)
@@ -25,7 +25,10 @@ def show(run: RunId, db: Database = DEFAULT_DATABASE, as_json: Json = False) -> 
 
 @app.command()
 def diff(first: RunId, second: RunId, db: Database = DEFAULT_DATABASE, as_json: Json = False) -> None:
-    """Show what differs between two runs: inputs, settings, and cost by unit and period."""
+    """Show what differs between two runs.
+
+    First their inputs and settings, then their cost by unit and by period.
+    """
     with opened(db) as history:
         show_diff(history.diff(first, second).summary(), as_json)
 
@@ -73,7 +76,7 @@ def export(
     db: Database = DEFAULT_DATABASE,
     as_json: Json = False,
 ) -> None:
-    """Write one of a run's tables at full precision, as CSV on standard output or to a file."""
+    """Write one of a run's tables in full. It goes to standard output as CSV, unless --out names a file."""
     from dispatchsim.history.exports import Sheet
 
     with opened(db) as history:
@@ -92,11 +95,11 @@ def resume(
     no_report: Annotated[bool, Option("--no-report", help="Write no report and no figures.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Finish an interrupted or failed run, exactly as if it had never stopped."""
+    """Finish an interrupted or failed run. The result is exactly as if it had never stopped."""
     from dispatchsim.cli.report import write_report
 
     with opened(db) as history:
-        with progress_bar("Resuming") as progress:
+        with telling_how_to_resume(history), progress_bar("Resuming") as progress:
             finished = history.resume(run, progress=progress)
         show_run(finished, as_json)
         write_report(history, finished, OutputOptions(db, None, reports, no_report, as_json))

@@ -2,7 +2,8 @@
 
 import io
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from dispatchsim.cli.console import figure, print_json, print_table, say, tell
 
 if TYPE_CHECKING:
     from dispatchsim.history.exports import Sheet
+    from dispatchsim.history.history import History
 
 _MOST_ROWS = 24
 _MOST_CHARACTERS = 60
@@ -38,6 +40,16 @@ def write_sheet(
         if isinstance(sys.stdout, io.TextIOWrapper):  # a redirected export is a file, whatever the console's encoding
             sys.stdout.reconfigure(encoding="utf-8")
         write_csv(sheet, sys.stdout)
+
+
+@contextmanager
+def telling_how_to_resume(history: "History") -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if history._latest is not None:
+            tell(f"Interrupted. To finish the run in {history.location}: dispatchsim runs resume {history._latest}")
+        raise
 
 
 def print_runs(sheet: "Sheet") -> None:

@@ -33,6 +33,7 @@ class History:
     def __init__(self, location: str | os.PathLike[str] = "db/runs.sqlite") -> None:
         self._database = database_at(location)
         self._studies = StudyStore(self._database)
+        self._latest: int | None = None  # the run that this object last began or resumed
 
     def __repr__(self) -> str:
         return f"History({self.location!r})"
@@ -115,7 +116,8 @@ class History:
         """Finish an interrupted or failed run. Give `optimizer` if the run was made with an object of your own."""
         from dispatchsim.history.resume import resume
 
-        return resume(self._database, run, optimizer, progress)
+        self._latest = self._id_of(run)
+        return resume(self._database, self._latest, optimizer, progress)
 
     def replay(self, run: Id, optimizer: object | None = None, *, progress: Progress | None = None) -> "Replay":
         """Run again from the stored inputs and compare. Stores nothing."""
@@ -129,7 +131,9 @@ class History:
         return id_of(self._database, runs, run)
 
     def _begin(self, run: Run) -> RunRecorder:
-        return begin_run(self._database, run)
+        recorder = begin_run(self._database, run)
+        self._latest = recorder.run_id
+        return recorder
 
     def _summaries(self) -> list[dict[str, Any]]:
         return summaries(self._database, RunFilter())

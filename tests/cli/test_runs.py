@@ -92,6 +92,17 @@ def test_resume_and_replay_give_their_exit_statuses(stocked, tmp_path):
     assert differing.out.splitlines()[-1].split() == ["outputs.cost", "1", "2", "G2", "7.0", "500.0"]
 
 
+def test_ctrl_c_says_how_to_go_on(stocked, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("dispatchsim.history.resume.execute", interrupt)
+    stopped = stocked("runs", "resume", "last")
+    assert stopped.status == 130
+    assert "dispatchsim runs resume 3" in stopped.err
+    assert json.loads(stocked("runs", "show", 3, "--json").out)["status"] == "interrupted"
+
+
 def test_diff_shows_inputs_then_costs(stocked):
     lines = [line.split() for line in stocked("runs", "diff", 1, 2).out.splitlines()]
     assert lines.index(["load.demand[2]", "150.0", "110.0"]) < lines.index(

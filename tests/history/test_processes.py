@@ -142,7 +142,8 @@ def test_ctrl_c_at_random_moments_leaves_an_interrupted_run_that_can_be_finished
 def test_of_two_resumes_at_once_only_one_writes(forker, whole, history, location):
     begin(history, whole).append(part(whole.ledger, 0, 230))
     forker.start(*[resuming(location, 0)] * 2)
-    said = [forker.process.stdout.readline().split(maxsplit=1) for _ in range(4)]
+    said = [["started", forker.next("started")]]
+    said += [forker.process.stdout.readline().split(maxsplit=1) for _ in range(3)]
     for words in said:
         if words[0] == "started":
             with suppress(ProcessLookupError):
