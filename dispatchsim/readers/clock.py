@@ -10,7 +10,7 @@ from dispatchsim.model.load import Timeline
 from dispatchsim.model.values import Flags
 from dispatchsim.readers.options import FileOptions
 from dispatchsim.readers.time_columns import Times
-from dispatchsim.readers.zones import DAY, HOUR, Seconds, Zone
+from dispatchsim.readers.zones import DAY, HOUR, Seconds, Zone, distinct
 
 # One zone for each common rule, to try on a file that names none.
 _RULES = (
@@ -52,7 +52,7 @@ class _Fit(NamedTuple):
 
 
 def usual_step(times: Seconds) -> int | None:
-    steps, counts = np.unique(np.diff(np.unique(times)), return_counts=True)
+    steps, counts = np.unique(np.diff(distinct(times)), return_counts=True)
     return int(steps[counts.argmax()]) if len(steps) else None
 
 
@@ -61,7 +61,7 @@ def resolve(times: Times, groups: Seconds, filled: Flags, options: FileOptions, 
     clock = times.clock if times.dated else _unwrapped(times.clock, groups)
     instants = clock - (0 if times.offsets is None else times.offsets)
     step = usual_step(instants) or options.step_seconds or HOUR
-    valued = np.unique(instants[filled])
+    valued = distinct(instants[filled])
     if len(valued) >= 12 and (coarser := int(np.gcd.reduce(np.diff(valued)))) > step and coarser == usual_step(valued):
         notices.append(f"it has a value only every {coarser / 60:g} minutes, so that was taken for the step.")
         step = coarser
@@ -173,7 +173,7 @@ def _faults(axis: Axis, groups: Seconds, filled: Flags) -> int:
 
 def _lacks_a_repeated_hour(axis: Axis, filled: Flags) -> bool:
     """Whether both comings of an autumn hour, and nothing more, are missing."""
-    starts = np.unique(axis.starts[filled])
+    starts = distinct(axis.starts[filled])
     after = starts[:-1][np.diff(starts) == 2 * HOUR + axis.step] + axis.step
     return axis.zone is not None and bool(np.isin(after + HOUR, axis.zone.changes).any())
 
@@ -186,7 +186,7 @@ def _unwrapped(clock: Seconds, groups: Seconds) -> Seconds:
     back = (np.diff(ordered) < 0) & same
     if len(clock) < 3 or not back.any() or (np.diff(ordered)[back] > -cycle / 2).any():
         return clock
-    if cycle != DAY and len(np.unique(_keys(clock, groups))) == len(clock):
+    if cycle != DAY and len(distinct(_keys(clock, groups))) == len(clock):
         return clock
     turns = np.concatenate([[0], np.cumsum(back)])
     turns -= np.maximum.accumulate(np.where(np.concatenate([[True], ~same]), turns, 0))

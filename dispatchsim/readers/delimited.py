@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
 
 from dispatchsim.errors import InputError
+from dispatchsim.model.limits import MAX_PERIODS
 from dispatchsim.readers.cells import Row, is_number, is_value
 from dispatchsim.readers.files import check_table_size
 
@@ -28,6 +29,10 @@ def split_text(text: str, matrix: bool) -> tuple[list[Row], list[int], str]:
         separator = _find_separator(text, matrix)
     lines = text.count("\n") + 1
     check_table_size(lines, lines + (text.count(separator) if separator.strip(" ") else 0))
+    if separator == UNSPLIT and lines > MAX_PERIODS + _SAMPLE_LINES:
+        raise InputError(
+            f"it has {lines - 1:,} lines of one value, and a run may have {MAX_PERIODS:,} periods; cut it."
+        )
     if separator in (SPACES, UNSPLIT):
         split = _split_at_spaces(text) if separator else map(_whole_line, text.split("\n"))
         rows = list(split)

@@ -29,7 +29,7 @@ def read_fleet(given: object, folder: Path, notices: list[str]) -> FleetFile:
         if content.startswith(b"MATLAB"):
             raise InputError("it is a binary .mat file; write the case as text with MATPOWER's savecase('case.m').")
         if path.suffix.lower() != ".m" and not is_case(content):
-            return FleetFile(read_unit_table(path, notices, columns, sheet, keys.get("decimal")))
+            return FleetFile(read_unit_table(content, notices, columns, sheet, keys.get("decimal")))
         if len(keys) > 1:
             raise InputError("a MATPOWER case takes only the key file under [fleet]; remove the others.")
         case = Case(decode(content, []))

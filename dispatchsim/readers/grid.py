@@ -11,7 +11,7 @@ from dispatchsim.model.values import Flags, Floats
 from dispatchsim.readers.cells import counted
 from dispatchsim.readers.clock import Axis
 from dispatchsim.readers.options import FileOptions
-from dispatchsim.readers.zones import Seconds
+from dispatchsim.readers.zones import Seconds, distinct
 
 _MOST_OFF_THE_GRID = 0.2
 
@@ -55,7 +55,7 @@ def lay_out(
             f"{describe(row)} is a time that the clocks skip in {axis.zone and axis.zone.name}. If the file keeps "
             "standard time all year, leave the timezone out, or give it as an offset such as UTC-5."
         )
-    phases, counts = np.unique(np.unique(axis.starts[filled]) % axis.step, return_counts=True)
+    phases, counts = np.unique(distinct(axis.starts[filled]) % axis.step, return_counts=True)
     on_grid = axis.starts % axis.step == phases[counts.argmax()]
     starts, step, usable = axis.starts, axis.step, axis.exists & (on_grid | filled)
     if not on_grid[filled].all():

@@ -168,9 +168,9 @@ def _without_remarks(rows: Sequence[Row], body: list[int], value_column: int, wi
         kept.pop()
     if len(kept) > 3 and _count(rows[kept[-1]]) < width and _ends_records(rows, kept):
         kept.pop()
-    while len(kept) > 1 and _SUMMARY.fullmatch(label := rows[kept[-1]][0]):
-        if any(rows[at][0] == label for at in kept[:-1]):
-            break  # one of the areas of a table in long form
+    labels = Counter(rows[at][0] for at in kept) if kept and _SUMMARY.fullmatch(rows[kept[-1]][0]) else Counter()
+    # A label that comes more than once is one of the areas of a table in long form.
+    while len(kept) > 1 and _SUMMARY.fullmatch(label := rows[kept[-1]][0]) and labels[label] == 1:
         kept.pop()
     return kept
 

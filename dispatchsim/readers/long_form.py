@@ -13,7 +13,7 @@ from dispatchsim.readers.demand import is_demand, is_forecast, is_other, is_tota
 from dispatchsim.readers.options import FileOptions
 from dispatchsim.readers.table import Table
 from dispatchsim.readers.time_columns import Times
-from dispatchsim.readers.zones import Seconds
+from dispatchsim.readers.zones import Seconds, distinct
 
 PLACE = re.compile(
     r"zon[ae]|area|regi[oa]|\bbus\b|node|location|country|state|feeder|station|customer|meter|site|subs[iy]st|\b(?:pt)?id\b"
@@ -50,17 +50,17 @@ def filter_rows(table: Table, options: FileOptions) -> Table:
 def find_groups(table: Table, times: Times, time_columns: set[int]) -> Groups:
     """The labels that make each time come once, if most times come more often."""
     moments = np.unique(times.clock, return_inverse=True)[1]
-    distinct, rows = int(moments.max()) + 1, len(table)
+    stamps, rows = int(moments.max()) + 1, len(table)
     alone = Groups(np.zeros(rows, np.int64))
-    if rows < 1.3 * distinct:
+    if rows < 1.3 * stamps:
         return alone
 
     def repeats(groups: Groups) -> int:
-        return rows - len(np.unique(groups.codes * distinct + moments))
+        return rows - len(distinct(groups.codes * stamps + moments))
 
     named = [at for at in range(len(table.names)) if at not in time_columns and _is_label(table, at)]
-    singles = [found for at in named if 1 < len((found := _grouped(table, [at])).labels) <= 2 * rows / distinct + 1]
-    singles = [found for found in singles if repeats(found) < rows - distinct]
+    singles = [found for at in named if 1 < len((found := _grouped(table, [at])).labels) <= 2 * rows / stamps + 1]
+    singles = [found for found in singles if repeats(found) < rows - stamps]
     if not singles:
         return alone
     best = min(singles, key=lambda found: (repeats(found), -sum(map(len, found.labels)) / len(found.labels)))

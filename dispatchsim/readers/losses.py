@@ -9,7 +9,7 @@ from dispatchsim.errors import InputError
 from dispatchsim.model.losses import Losses
 from dispatchsim.model.values import Floats, within
 from dispatchsim.readers.document import section
-from dispatchsim.readers.files import beside, reading
+from dispatchsim.readers.files import beside, read_bytes, reading
 
 
 def read_losses(given: object, folder: Path, names: list[str], notices: list[str]) -> Losses:
@@ -38,7 +38,7 @@ def _read_coefficients(key: str, path: Path, sheet: object, names: list[str], no
 
     size = len(names)
     table = read_table(
-        path,
+        read_bytes(path),
         notices,
         sheet=None if sheet is None else str(sheet),
         suits=lambda table: len(table) - size in (0, 1) and len(table.columns) - size in (0, 1),

@@ -17,7 +17,7 @@ _MODEL, _NCOST, _COST = 0, 3, 4
 _RAMP_MINUTES = {18: 30, 17: 10, 16: 1}  # RAMP_30, RAMP_10 and RAMP_AGC, in order of preference
 _ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
 
-_TEXT_OR_COMMENT = re.compile(r"""(?<![\w\])}.'])'[^'\n]*'|"[^"\n]*"|[%#].*|\.\.\..*\n""")
+_TEXT_OR_COMMENT = re.compile(r"""(?<![\w\])}.'])'[^'\n]*'|"[^"\n]*"|[%#].*|\.\.\..*\n?""")
 _ASSIGNMENT = re.compile(
     r"(?:^|[;,])[ \t]*(?:\w+\.)?(bus|gen|gencost|dcline)[ \t]*(\([^=\n]{0,200}\))?[ \t]*=(?!=)\s*", re.M
 )

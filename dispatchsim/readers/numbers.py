@@ -10,13 +10,17 @@ import numpy as np
 from dispatchsim.errors import InputError, unknown
 from dispatchsim.model.values import Floats
 from dispatchsim.readers.cells import NUMBER, Stored, is_missing, is_number, sample
-from dispatchsim.readers.table import Table
+from dispatchsim.readers.table import WORKBOOK, Table
 
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _OTHER = {".": ",", ",": "."}
 _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{2}})*(?:[{mark}]\d{{3}})+") for mark in _OTHER
 }  # pairs are India's lakhs
+_PLAIN = {
+    mark: re.compile(rf"-?(?:\d{{1,20}}|[1-9]\d{{0,2}}(?:[{other}]\d{{3}}){{1,4}})(?:[{mark}]\d{{1,30}})?")
+    for mark, other in _OTHER.items()
+}
 _LATIN = str.maketrans("кмг", "kmg")
 _MULTIPLES = re.compile(r"(?:万|(?<![\d,.])'?(?:1,?)?000s? ?|thousands? (?:of )?)$")
 _POWER = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3, "tw": 1e6}
@@ -40,15 +44,15 @@ class NumberReader:
         """NaN stands for an empty cell, or one such as n/a."""
         cells = self._table.columns[at]
         mark = self.decimal_mark(at)
-        if mark == "." and "_" not in "".join(cells):
-            try:
-                values = np.array(list(map(float, cells)))
-            except ValueError:
-                pass
-            else:
-                if not np.isinf(values).any():
-                    return values
-        return np.array([self.cell(row, at, mark) for row in range(len(cells))])
+        if self._table.separator == WORKBOOK and mark == ",":
+            return np.array([self.cell(row, at, mark) for row in range(len(cells))])
+        # Most cells need only their marks changed. The rest, and any fault, take the careful way.
+        is_plain, other = _PLAIN[mark].fullmatch, _OTHER[mark]
+        values = [
+            float(cell.replace(other, "").replace(",", ".")) if is_plain(cell) else self.cell(row, at, mark)
+            for row, cell in enumerate(cells)
+        ]
+        return np.array(values)
 
     def cell(self, row: int, at: int, mark: str) -> float:
         cell = self._table.columns[at][row]

@@ -22,7 +22,7 @@ from dispatchsim.readers.outages import read_outage
 
 _TEXT_KEYS = ("description", "source", "errata")
 _KEYS = ("name", *_TEXT_KEYS, "units", "fleet", "load", "losses", "outages", "references")
-_TOML_SECTION = re.compile(rb"^\s*\[\[?(?:units|fleet|load)\]", re.MULTILINE)
+_TOML_SECTION = re.compile(rb"^[ \t]*\[\[?(?:units|fleet|load)\]", re.MULTILINE)
 
 
 def load_scenario(

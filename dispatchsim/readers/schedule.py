@@ -68,7 +68,7 @@ def _read(path: Path, names: Sequence[str], notices: list[str]) -> Table:
     ):
         return _from_json(decode(content, notices))
     return read_table(
-        path,
+        content,
         notices,
         suits=lambda table: (table.sheet.lower() == "schedule") + 2 * bool(_by_name(table.names, names)),
         sheet_remedy="Save the schedule's sheet in a file of its own",

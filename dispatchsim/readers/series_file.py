@@ -12,6 +12,7 @@ from dispatchsim.model.values import Floats
 from dispatchsim.readers.cells import bare, counted, is_missing, listing
 from dispatchsim.readers.clock import Axis, resolve
 from dispatchsim.readers.demand import is_demand, may_be_chance, named_columns, number_columns, pick_demand, total_among
+from dispatchsim.readers.files import read_bytes
 from dispatchsim.readers.grid import lay_out
 from dispatchsim.readers.long_form import choose_groups, filter_rows, find_groups
 from dispatchsim.readers.numbers import NumberReader, column_unit, power_unit
@@ -37,7 +38,7 @@ def read_series_table(path: Path, options: FileOptions, notices: list[str]) -> T
         )
 
     remedy = f"Choose one with {options.spell('sheet', 'NAME')}"
-    return read_table(path, notices, sheet=options.sheet, suits=suits, sheet_remedy=remedy)
+    return read_table(read_bytes(path), notices, sheet=options.sheet, suits=suits, sheet_remedy=remedy)
 
 
 def read_profile(table: Table, options: FileOptions, notices: list[str], unit_name: str = "") -> Profile:

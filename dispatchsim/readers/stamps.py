@@ -29,6 +29,7 @@ _HOUR_RANGE = re.compile(r"\d\d?h? ?(?:[-\u2013]|to) ?\d\d?h?")
 _INTERVAL_END = re.compile(r"(?:[-\u2013\u2014/~\u301c]|to\b|bis\b|a\b)\s*\d")
 _DATE_AFTER_TIME = re.compile(r"([\d:]+(?: ?[ap]m)?(?: [a-z]{3,4})?),? (\d{4}|\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4})")
 _HOUR_SIGN = re.compile(r"(\d\d?)[時时시](?: ?(\d\d?)[分분])?")
+_USUAL = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?:[\d:.]{2,15}(?:Z| [AP]M|[-+]\d\d:?\d\d)?)")
 _SAS = re.compile(r"(?<=[a-z]{3}\d{4}):(?=\d\d:)")
 _COMPACT = re.compile(r"^((?:19|20)\d{6})(?=\d\d(?:\d\d){0,2}z?$)")
 
@@ -124,8 +125,8 @@ def _are_ranges(times: Iterable[str]) -> bool:
 
 def split_stamp(cell: str) -> tuple[str, str]:
     """The date and the time, either of which may be empty. Of an interval's two dates, the second is dropped."""
-    if len(cell) > 15 and cell[13] == ":" and cell[10] in " T" and cell[4] == "-" and len(cell) < 26:
-        return cell[:10], cell[11:].lower()
+    if usual := _USUAL.fullmatch(cell):
+        return usual[1], usual[2].lower()
     text = cell[:100].lower() if cell.isascii() else plain(cell[:100])
     text = _HOUR_SIGN.sub(lambda found: f" {found[1]}:{found[2] or 0:0>2}", text).strip()
     text = _COMPACT.sub(r"\1 ", _SAS.sub(" ", text))

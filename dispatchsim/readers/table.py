@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
-from pathlib import Path
 
 from dispatchsim.errors import InputError, unknown
+from dispatchsim.model.limits import MAX_TABLE_COLUMNS
 from dispatchsim.readers.cells import Row, bare, is_number, listing, mostly, phrase, sample, words
 from dispatchsim.readers.delimited import SPACES, split_text
-from dispatchsim.readers.files import check_table_size, decode, read_bytes
+from dispatchsim.readers.files import check_table_size, decode
 from dispatchsim.readers.layout import find_layout
 
 WORKBOOK = "workbook"
@@ -85,7 +85,7 @@ class Sideways(Table):
 
 
 def read_table(
-    path: Path,
+    content: bytes,
     notices: list[str],
     *,
     sheet: str | None = None,
@@ -94,11 +94,10 @@ def read_table(
     sheet_remedy: str = "Name one with the key sheet",
 ) -> Table:
     """Of several sheets, the one that `suits` ranks highest is read."""
-    content = read_bytes(path)
     if not content.startswith(_WORKBOOK_STARTS):
         if sheet is not None:
             raise InputError(f"it is not a workbook, so it has no sheet {sheet!r:.60}; leave the sheet out.")
-        return table_from_text(decode(content, notices), notices, matrix)
+        return _table(*split_text(decode(content, notices), matrix), notices)
     from dispatchsim.readers.workbook import read_sheets
 
     sheets = read_sheets(content, sheet)
@@ -120,14 +119,14 @@ def read_table(
     return best[0][0]
 
 
-def table_from_text(text: str, notices: list[str], matrix: bool = False) -> Table:
-    return _table(*split_text(text, matrix), notices)
-
-
 def _table(rows: Sequence[Row], lines: Sequence[int], separator: str, notices: list[str]) -> Table:
     header, titles, body = find_layout(rows, lines, notices)
     data = [rows[at] for at in body]
     lengths = set(map(len, data))
+    if max(lengths) > MAX_TABLE_COLUMNS:
+        raise InputError(
+            f"it has {max(lengths):,} columns, and the limit is {MAX_TABLE_COLUMNS:,}; put periods in rows."
+        )
     check_table_size(len(data), len(data) * max(lengths))
     if separator != WORKBOOK and (header or separator == SPACES):
         _check_lengths(data, [lines[at] for at in body], len(header or data[0]), separator, lengths)

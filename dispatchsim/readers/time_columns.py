@@ -14,7 +14,7 @@ from dispatchsim.readers.options import FileOptions
 from dispatchsim.readers.stamps import Stamps, read_stamps
 from dispatchsim.readers.table import Table
 from dispatchsim.readers.time_names import is_bookkeeping, role, side
-from dispatchsim.readers.zones import DAY, HOUR, Seconds, label_offset, zone_in
+from dispatchsim.readers.zones import DAY, HOUR, Seconds, distinct, label_offset, zone_in
 
 _SPREADSHEET_DAY_OF_1970 = 25_569
 _COMPACT = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}")
@@ -61,7 +61,7 @@ def find_times(table: Table, options: FileOptions, notices: list[str]) -> Times 
     said: dict[int, list[str]] = {at: [] for at in columns}
     stamps = _readable(said, table, options)
     moments = [at for at, read in stamps.items() if read.days is not None and read.seconds is not None]
-    moments = [at for at in moments if len(np.unique(stamps[at].clock % DAY)) > 1]
+    moments = [at for at in moments if len(distinct(stamps[at].clock % DAY)) > 1]
     if moments:
         times: Times | None = _from_moments(table, {at: stamps[at] for at in moments})
     else:
@@ -82,8 +82,8 @@ def find_times(table: Table, options: FileOptions, notices: list[str]) -> Times 
 def _snapped(times: Times, notices: list[str]) -> Times:
     """A logger's stamps come a few seconds late or early."""
     minutes = (times.clock + 15) // 60 * 60
-    distinct = np.unique(times.clock)
-    if np.mean(distinct % 60 != 0) < 0.5 or len(np.unique(minutes)) < len(distinct) or not np.ptp(distinct % 60):
+    stamps = distinct(times.clock)
+    if np.mean(stamps % 60 != 0) < 0.5 or len(distinct(minutes)) < len(stamps) or not np.ptp(stamps % 60):
         return times
     if np.ptp(minutes % 300):
         return times
@@ -166,8 +166,8 @@ def _from_moments(table: Table, stamps: dict[int, Stamps]) -> Times:
         return Times(read.clock, (at,), side=marks, offsets=read.offsets, zone=zone_in(name))
 
     found = [times(at) for at in stamps]
-    distinct = [len(np.unique(times.clock)) for times in found]
-    found = [times for times, count in zip(found, distinct, strict=True) if count >= 0.7 * max(distinct)]
+    counts = [len(distinct(times.clock)) for times in found]
+    found = [times for times, count in zip(found, counts, strict=True) if count >= 0.7 * max(counts)]
     found.sort(key=lambda times: (times.offsets is None, times.zone != "UTC", times.side == "end"))
     best = found[0]
     local = [times for times in found if times.zone != "UTC" and times.offsets is None]
@@ -175,7 +175,7 @@ def _from_moments(table: Table, stamps: dict[int, Stamps]) -> Times:
         # UTC orders the rows beyond doubt; a local column beside it shows what the clocks read.
         for other in local:
             offsets = other.clock - best.clock
-            if other.side in (best.side, None) and len(np.unique(offsets)) <= 2 and np.abs(offsets).max() <= 14 * HOUR:
+            if other.side in (best.side, None) and len(distinct(offsets)) <= 2 and np.abs(offsets).max() <= 14 * HOUR:
                 return replace(
                     best, clock=other.clock, offsets=offsets, zone=other.zone, source=best.source + other.source
                 )
@@ -217,7 +217,7 @@ def _days(
     """Each row's day, the columns that give it, and whether it is a day of the calendar."""
     dates = {at: read.days for at, read in stamps.items() if read.days is not None}
     if dates:
-        at = max(dates, key=lambda at: (side(table.names[at]) != "end", len(np.unique(dates[at]))))
+        at = max(dates, key=lambda at: (side(table.names[at]) != "end", len(distinct(dates[at]))))
         return dates[at], (at,), True
     if "day" not in roles:
         return None, (), False

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from dispatchsim.errors import InputError
@@ -27,10 +26,10 @@ def is_unit_table(table: Table) -> bool:
 
 
 def read_unit_table(
-    path: Path, notices: list[str], columns: Mapping[str, object], sheet: str | None, decimal: object
+    content: bytes, notices: list[str], columns: Mapping[str, object], sheet: str | None, decimal: object
 ) -> list[Unit]:
     table = read_table(
-        path, notices, sheet=sheet, suits=is_unit_table, sheet_remedy="Name one with sheet under [fleet]"
+        content, notices, sheet=sheet, suits=is_unit_table, sheet_remedy="Name one with sheet under [fleet]"
     )
     if "p_max" not in map(known_key, table.names) and is_unit_table(table):
         table = table.transposed(0)

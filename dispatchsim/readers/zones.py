@@ -34,6 +34,12 @@ _NAMED_IN_HEADERS = {
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
+def distinct(values: Seconds) -> Seconds:
+    """As `np.unique`, whose hashing is many times slower on times that are nearly in order."""
+    ordered = np.sort(values)
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+
+
 def label_offset(label: str) -> int | None:
     """Seconds east of UTC for '+01:00', 'UTC-5' or 'EDT'."""
     label = label.lower().strip(" ()")
@@ -103,7 +109,3 @@ def _changes(zone: ZoneInfo, first: int, last: int) -> tuple[list[int], list[int
             changes.append(week_before[bisect_left(week_before, True, key=lambda at: offset(at) != offsets[-1])])
             offsets.append(offset(high))
     return changes, offsets
-
-
-def spell_clock(seconds: int) -> str:
-    return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00")
