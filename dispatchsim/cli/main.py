@@ -1,5 +1,6 @@
 """The `dispatchsim` command: gathers the commands, and turns errors into messages and exit statuses."""
 
+import gc
 import io
 import logging
 import os
@@ -66,6 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # importing makes many objects and no garbage
     logger = logging.getLogger("dispatchsim")
     logger.addHandler(_TELLER)
     logger.setLevel(logging.INFO)

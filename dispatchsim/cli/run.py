@@ -8,6 +8,7 @@ from dispatchsim.cli.console import INFEASIBLE, progress_bar
 from dispatchsim.cli.options import ObjectiveOptions, OutputOptions, PlanOptions, ScenarioOptions, with_option_groups
 from dispatchsim.cli.report import write_report
 from dispatchsim.cli.run_view import show_run
+from dispatchsim.cli.runs_view import telling_how_to_resume
 
 
 @with_option_groups
@@ -28,7 +29,7 @@ def run(
 
     read = scenario.read()
     with History(output.db) as history:
-        with progress_bar(f"Dispatching {read.name}") as progress:
+        with telling_how_to_resume(history), progress_bar(f"Dispatching {read.name}") as progress:
             done = simulate(
                 read,
                 optimizer,

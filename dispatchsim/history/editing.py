@@ -1,13 +1,13 @@
-"""Tags and deletes stored runs."""
+"""Tags and deletes stored runs, and deletes studies."""
 
 from collections.abc import Sequence
 
-from sqlalchemy import delete, update
+from sqlalchemy import delete, select, update
 
 from dispatchsim.errors import InputError
 from dispatchsim.history import schema
 from dispatchsim.history.database import Database
-from dispatchsim.history.loading import Id, find, id_of, tags_of
+from dispatchsim.history.loading import Id, find, found, id_of, tags_of
 from dispatchsim.history.recording import store_tags
 from dispatchsim.history.scenarios import drop_scenario_if_unused
 from dispatchsim.history.schema import runs, studies, tags
@@ -52,3 +52,20 @@ def delete_runs(database: Database, wanted: Sequence[Id]) -> list[int]:
             connection.execute(delete(runs).filter_by(id=run_id))
             drop_scenario_if_unused(connection, row["scenario_id"])
     return run_ids
+
+
+def delete_study(database: Database, wanted: Id) -> int:
+    """The runs go first, so a delete that is cut short leaves a study that can be resumed. Returns its id."""
+    with found(database, studies, wanted) as (view, row):
+        study: int = row["id"]
+        trials = select(runs.c.id).filter_by(study_id=study)
+        run_ids = view.connection.scalars(trials).all()
+    delete_runs(database, run_ids)
+    with database.writing() as connection:
+        mark_abandoned(database, connection)
+        row = find(database, connection, studies, study)
+        if row["status"] == "running" or connection.scalar(trials) is not None:
+            raise InputError(f"study {study} is still running. Wait for it, or stop it first.")
+        connection.execute(delete(studies).filter_by(id=study))
+        drop_scenario_if_unused(connection, row["scenario_id"])
+    return study

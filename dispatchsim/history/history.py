@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from dispatchsim.history import questions
 from dispatchsim.history.diff import Diff
-from dispatchsim.history.editing import change_tags, delete_runs
+from dispatchsim.history.editing import change_tags, delete_runs, delete_study
 from dispatchsim.history.exports import Sheet, save
 from dispatchsim.history.listing import SUMMARY_KEYS, RunFilter, When, summaries
 from dispatchsim.history.loading import Id, id_of, load_run
@@ -152,6 +152,9 @@ class History:
 
     def _finish_study(self, study: int, status: str) -> None:
         self._studies.finish(study, status)
+
+    def _delete_study(self, study: Id) -> int:
+        return delete_study(self._database, study)
 
     def _load_study(self, study: Id) -> StoredStudy:
         return self._studies.load(study)

@@ -38,8 +38,8 @@ class RunRecorder:
         self._scenario = scenario
         self._writer = writer
 
-    def append(self, ledger: Ledger) -> None:
-        self._commit(ledger, {"periods_done": ledger.stop})
+    def append(self, ledger: Ledger, notices: Sequence[str] = ()) -> None:
+        self._commit(ledger, {"periods_done": ledger.stop, **({"notices": list(notices)} if notices else {})})
 
     def finish(self, run: Run) -> None:
         try:

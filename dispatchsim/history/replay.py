@@ -19,7 +19,7 @@ from dispatchsim.model.ledger import PERIOD, Ledger
 from dispatchsim.model.run import Run
 from dispatchsim.model.tables import STATE_NAMES
 from dispatchsim.optimizers.registry import restore
-from dispatchsim.simulation.recorder import Progress
+from dispatchsim.simulation.recorder import Keeper, Progress
 from dispatchsim.simulation.simulate import execute
 from dispatchsim.version import __version__
 
@@ -75,21 +75,6 @@ class Replay:
         return Sheet.of_rows(_Difference._fields, self._differences)
 
 
-class _Keeper:
-    """A recorder that stores nothing, and keeps the run even if its optimizer fails."""
-
-    run: Run
-
-    def __init__(self, run_id: int) -> None:
-        self.run_id = run_id
-
-    def append(self, ledger: Ledger) -> None:
-        pass
-
-    def finish(self, run: Run) -> None:
-        self.run = run
-
-
 def replay(database: Database, wanted: Id, optimizer: object | None, progress: Progress | None) -> Replay:
     with found(database, runs, wanted) as (view, row):
         [stored] = runs_of(view, [row], ScenarioReader(database, view.connection))
@@ -104,7 +89,7 @@ def replay(database: Database, wanted: Id, optimizer: object | None, progress: P
         error=None,
         version=__version__,
     )
-    keeper = _Keeper(row["id"])
+    keeper = Keeper(row["id"])
     with suppress(OptimizerError):
         execute(anew, restore(stored.settings, optimizer), keeper, progress)
     replayed = replace(keeper.run, id=None)

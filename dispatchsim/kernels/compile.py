@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import os
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +17,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # must replay to the bit.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+# Before it loads a cached function, numba sets up its whole compiler and imports SciPy, which doubles our start-up.
+# Kernels need neither. The way round is private to numba, so it is taken only where it has been tested.
+_LOADS_WITHOUT_COMPILER = numba.version_info.short <= (0, 68) and not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
@@ -25,9 +29,12 @@ def kernel(function: Function) -> Function:
     # Numba's cache overlooks a change in a callee in another file, so the name carries a digest of them all.
     function.__qualname__ += f"_{_DIGEST}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package nor the user's cache folder can be written to
         return cast(Function, numba.njit(**_OPTIONS)(function))
+    if _LOADS_WITHOUT_COMPILER and os.name == "posix":
+        dispatcher._cache.load_overload = dispatcher._cache._load_overload
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:

@@ -55,7 +55,7 @@ def _without_ramps(run: Run, periods: Periods) -> float:
     audit, bounds = run.audit, run.ledger.periods["lower_bound"].copy()
     convex = periods.curves_in(0).convex and not len(periods.network.b) and run.settings.objective != "combined"
     if convex and not run.settings.look_ahead:  # then a ramp that does not bind does not matter
-        tied = np.isin(run.ledger.states, (UnitState.RAMP_UP, UnitState.RAMP_DOWN))
+        tied = (run.ledger.states == UnitState.RAMP_UP.value) | (run.ledger.states == UnitState.RAMP_DOWN.value)
     else:
         tied = (audit.window[0] != audit.limits[0]) | (audit.window[1] != audit.limits[1])
     unknown = np.full(len(periods.ramps), np.nan)

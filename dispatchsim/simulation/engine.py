@@ -83,6 +83,6 @@ class Engine:
             self._batch_ended, first = self._env.event(), books.closed
             books.close()
             if self._recorder and books.closed < total:
-                self._recorder.append(books.ledger(first))
+                self._recorder.append(books.ledger(first), self.notices)
             if self._progress:
                 self._progress(books.closed, total)

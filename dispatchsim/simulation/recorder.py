@@ -1,6 +1,6 @@
 """What the simulation asks of whoever stores its runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol, TypeAlias
 
 from dispatchsim.model.ledger import Ledger
@@ -16,14 +16,29 @@ class Recorder(Protocol):
     @property
     def run_id(self) -> int: ...
 
-    def append(self, ledger: Ledger) -> None:
-        """Commit the next periods, all or none."""
+    def append(self, ledger: Ledger, notices: Sequence[str]) -> None:
+        """Commit the next periods, all or none, with the run's notices so far."""
 
     def finish(self, run: Run) -> None:
         """Commit the periods of `run` that are not stored yet, with its status and totals, and let go of the run.
 
         Called once, last, also after an interruption or a failure.
         """
+
+
+class Keeper:
+    """A recorder that stores nothing and keeps the end of the run, which `execute` does not return after a failure."""
+
+    run: Run
+
+    def __init__(self, run_id: int = 0) -> None:
+        self.run_id = run_id
+
+    def append(self, ledger: Ledger, notices: Sequence[str]) -> None:
+        pass
+
+    def finish(self, run: Run) -> None:
+        self.run = run
 
 
 class RunStore(Protocol):

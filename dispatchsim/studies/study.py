@@ -79,9 +79,7 @@ class Study:
     @staticmethod
     def delete(history: "History", id: int | str) -> int:
         """Delete a stored study and all its runs. Returns its id."""
-        from dispatchsim.studies.removal import delete_study
-
-        return delete_study(checked_history(history), id)
+        return checked_history(history)._delete_study(id)
 
     @property
     def kind(self) -> str:

@@ -9,10 +9,9 @@ from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
 from dispatchsim.errors import DispatchError, InputError, OptimizerError
-from dispatchsim.model.ledger import Ledger
 from dispatchsim.model.run import Run
 from dispatchsim.optimizers.registry import Choice
-from dispatchsim.simulation.recorder import Progress
+from dispatchsim.simulation.recorder import Keeper, Progress
 from dispatchsim.simulation.simulate import execute
 from dispatchsim.version import __version__
 
@@ -33,7 +32,7 @@ class Trial:
 
     def perform(self, progress: Progress | None = None) -> Run:
         """A failing optimizer gives a failed run, not an error."""
-        keeper = _Keeper()
+        keeper = Keeper()
         with suppress(OptimizerError):
             execute(
                 replace(self.run, created_at=datetime.now(UTC).replace(microsecond=0)),
@@ -94,16 +93,3 @@ def _fresh(choice: Choice) -> Choice:
         return copy.deepcopy(choice)
     except Exception:  # it holds a file, a lock or the like, and can only be used as it is
         return choice
-
-
-class _Keeper:
-    """A recorder that only keeps the end of the run, which `execute` does not return after a failure."""
-
-    run_id = 0
-    run: Run
-
-    def append(self, ledger: Ledger) -> None:
-        pass
-
-    def finish(self, run: Run) -> None:
-        self.run = run

@@ -112,3 +112,14 @@ def test_batches_do_not_show_in_the_result(monkeypatch):
     assert all(getattr(whole, table).equals(getattr(batched, table)) for table in ("periods", "outputs", "events"))
     assert len(reports) > 10
     assert reports[-1] == (168, 168)
+
+
+def test_a_notice_is_stored_with_the_periods_that_it_is_about(tmp_path, monkeypatch):
+    monkeypatch.setattr("dispatchsim.simulation.engine._OUTPUTS_PER_BATCH", 10)
+    seen = []
+    with ds.History(tmp_path / "runs.sqlite") as history:
+        ds.simulate(
+            ds.load_scenario("ded5"), "exact:nodes=1", history=history, progress=lambda *_: seen.append(history.load(1))
+        )
+    assert seen[0].status == "running"
+    assert "not proved optimal" in seen[0].notices[-1]
