@@ -106,8 +106,9 @@ def _has_number(tokens: Row) -> bool:
 
 
 def _one_number_a_line(lines: list[str]) -> bool:
-    """Whether the lines are such as '955 MW', or '"1 234,5"'."""
-    return all(is_number(line.strip('"')) and not line[-1].isdigit() for line in lines if line.strip('"')[:1].isdigit())
+    """Whether the lines are such as '955 MW'."""
+    figures = [line for line in lines if line.strip('"')[:1].isdigit()]
+    return bool(figures) and all(is_number(line.strip('"')) and not line[-1].isdigit() for line in figures)
 
 
 def _commas_are_inside_numbers(lines: list[str], rows: list[list[str]]) -> bool:

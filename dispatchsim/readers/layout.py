@@ -16,11 +16,13 @@ _UNIT = re.compile(
     r"|(?:yyyy|dd|mm|hh)[-/.: ymdhs]*",
     re.IGNORECASE,
 )
+_SUMS = "(?:grand |daily |sub ?)?(?:totals?|totale|totaal|sum|summe?|summa|somme|suma|gesamt|итого|合計|合计)"
 _SUMMARY = re.compile(
-    r"(?:(?:grand|daily|sub) ?)?(?:totals?|totale|totaal|sum|summe?|summa|somme|suma|gesamt|average|avg|mean|mittelwert"
-    r"|moyenne|m[ie]dia|m(?:ax|in)(?:imum)?|peak|итого|合計|合计)\b[^\d]*",
+    rf"(?:{_SUMS}|(?:daily )?(?:average|avg|mean|mittelwert|moyenne|media|m(?:ax|in)(?:imum)?|peak))\b\D*",
     re.IGNORECASE,
 )
+# Among names the test is stricter, as a unit may be called Peak or Total Power.
+_TOTAL = re.compile(rf"{_SUMS}(?: capacity)? ?(?:[(\[].*)?:?", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -168,9 +170,9 @@ def _without_remarks(rows: Sequence[Row], body: list[int], value_column: int, wi
         kept.pop()
     if len(kept) > 3 and _count(rows[kept[-1]]) < width and _ends_records(rows, kept):
         kept.pop()
-    labels = Counter(rows[at][0] for at in kept) if kept and _SUMMARY.fullmatch(rows[kept[-1]][0]) else Counter()
+    labels = Counter(rows[at][0] for at in kept) if kept and _TOTAL.fullmatch(rows[kept[-1]][0]) else Counter()
     # A label that comes more than once is one of the areas of a table in long form.
-    while len(kept) > 1 and _SUMMARY.fullmatch(label := rows[kept[-1]][0]) and labels[label] == 1:
+    while len(kept) > 1 and _TOTAL.fullmatch(label := rows[kept[-1]][0]) and labels[label] == 1:
         kept.pop()
     return kept
 
@@ -193,4 +195,5 @@ def _is_footer(row: Row, value_column: int, width: int) -> bool:
         return False
     if not any(cell.lstrip("[(")[:1].isdigit() or is_value(cell) for cell in row):
         return width == 1 or _count(row) < width or not any(map(str.isdigit, lead))
-    return value_column < len(row) and row[value_column] == lead and not any(map(str.isdigit, lead))
+    is_pair = _count(row) == 2  # such as 'Exported, 2024-01-31'
+    return is_pair and value_column < len(row) and row[value_column] == lead and not any(map(str.isdigit, lead))

@@ -68,7 +68,7 @@ def _column(table: Table, key: str, at: int, numbers: NumberReader, notices: lis
                 raise InputError(f"{table.place(row, at)} holds {cell!r:.60}; write 1 if in service, and 0 if not.")
         return [_IN_SERVICE[cell.lower()] for cell in cells]
     if key in _PAIR_EXAMPLES:
-        return [_pairs(cell, key, table.place(row, at)) for row, cell in enumerate(cells)]
+        return [_pairs(cell, key, table.place(row, at), table.separator) for row, cell in enumerate(cells)]
     mark = numbers.decimal_mark(at)
     values: list[float | None] = []
     for row, cell in enumerate(cells):
@@ -84,14 +84,18 @@ def _column(table: Table, key: str, at: int, numbers: NumberReader, notices: lis
     return values
 
 
-def _pairs(cell: str, key: str, place: str) -> list[tuple[float, float]] | None:
+def _pairs(cell: str, key: str, place: str, separator: str) -> list[tuple[float, float]] | None:
     if cell.lower() in BLANKS:
         return None
     # A comma is a decimal mark only where something else stands between the two numbers of a pair.
     joined = re.search(r"\d\s*(?:[-\u2013\u2014:~]|to)\s*\d|[\[(][^\])]*;", cell)
     between_pairs = re.search(r"[-\u2013:]\s*\d+,\d+\s*[-\u2013:]", cell)
     pattern = r"\d+(?:[.,]\d+)?" if joined and not between_pairs else r"\d+(?:\.\d+)?"
-    figures = [float(figure.replace(",", ".")) for figure in re.findall(pattern, cell)]
+    texts = re.findall(pattern, cell)
+    grouped = r"[1-9]\d{0,2}[.,]\d{3}" if separator == ";" else r"[1-9]\d{0,2},\d{3}"
+    if any(re.fullmatch(grouped, text) for text in texts):
+        raise InputError(f"{place} holds {cell!r:.60}; leave out thousands separators, or add a 0 to three decimals.")
+    figures = [float(text.replace(",", ".")) for text in texts]
     negative = re.search(r"(?:^|[:\[(,|;])\s*-", cell)
     if not figures or len(figures) % 2 or negative or re.search(r"[^\W\d]", re.sub(r"to|and|MW", "", cell)):
         raise InputError(f"{place} holds {cell!r:.60}; write {key} as pairs, such as {_PAIR_EXAMPLES[key]}.")

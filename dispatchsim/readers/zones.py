@@ -37,7 +37,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 def distinct(values: Seconds) -> Seconds:
     """As `np.unique`, whose hashing is many times slower on times that are nearly in order."""
     ordered = np.sort(values)
-    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+    kept: Seconds = ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+    return kept
 
 
 def label_offset(label: str) -> int | None:

@@ -13,6 +13,7 @@ TABLES = [
     "G1;100;1.200;0,007;7;90;210\u2013240,5|350\u2013380;old\nG2;50;200;0,0095;8,663;-;-;\nTotal;150;1.400;;;;;\n",
     "Pmin\tPmax\tQuadratic\tLinear\tRamp up (MW/min)\tProhibited zones\tBus\n"
     "100\t1200\t7e-3\t7\t1.5\t[210, 240.5] [350, 380]\t4\n50\t200\t9.5\u00d710^-3\t8.663\tinf\t\t7\n",
+    "name p_min p_max c2 c1 UR zones\nG1 100 1200 0.007 7 90 210-240.5|350-380\nG2 50 200 0.0095 8.663 - -\n",
     "Unit,G1,G2\nPmin,100,50\nPmax,1200,200\nc2,0.007,0.0095\nc1,7,8.663\nUR,90,\nzones,210-240.5;350-380,\n",
     "No,Name,Pmin,Pmax,c2,c1,UR,zones,status\n"
     '1,G1,100,1200,0.007,7,90,"210-240.5,350-380",1\n2,X,1,2,3,4,,,0\n3,G2,50,200,0.0095,8.663,,,1\n',
@@ -22,6 +23,12 @@ TABLES = [
 @pytest.mark.parametrize("content", TABLES)
 def test_ways_to_write_a_table_of_units(content, write):
     assert load_scenario(write("units.csv", content), demand=300).units == UNITS
+
+
+@pytest.mark.parametrize("names", [("Base", "Mid", "Peak"), ("1", "2", "Wind"), ("A", "B", "Total Power")])
+def test_a_last_unit_is_not_taken_for_a_footer(names, write):
+    content = "name,p_min,p_max,cost_linear\n" + "".join(f"{name},0,50,7\n" for name in names)
+    assert load_scenario(write("units.csv", content), demand=1).fleet.names == names
 
 
 def test_a_table_in_kilowatts(write):
@@ -55,6 +62,7 @@ def test_letters_get_a_line_that_works_when_pasted(header, row, write):
         ("name,p_min,p_max,cost_linear\nA,1,,3\nB,1,2,3\n", "line 2, column 'p_max'"),
         ("name,p_min,p_max,cost_linear\nA,1,2,3\nA,1,2,3\n", "given to 2 units"),
         ("name,p_min,p_max,cost_linear,zones\nA,1,9,3,2-3|4\n", "210-240"),
+        ('name,p_min,p_max,cost_linear,zones\nA,1,1900,3,"1,100-1,200"\n', "thousands separators"),
         ("name,Pmin (pu),Pmax (pu),cost_linear\nA,1,2,3\n", "not in MW"),
         ("name,Pmin (kW),Pmax (kW),cost_linear\nA,1,2,3\n", "does not give its unit"),
         ("name,Pmax,capacity,cost_linear\nA,1,2,3\n", "both give p_max"),
