@@ -10,7 +10,10 @@ from dispatchsim.model.audit import scheduled_outages
 from dispatchsim.model.settings import RunSettings
 from dispatchsim.model.values import Flags, Floats
 from dispatchsim.optimizers.periods import OFF, Periods
+from dispatchsim.planning.annealing import Annealing
 from dispatchsim.planning.outlook import Outlook
+from dispatchsim.planning.program import Program
+from dispatchsim.planning.segments import convex_segments
 
 _LONGEST_REPLAN = 240
 """Periods in a later plan of look-ahead "all", so that a long run with many surprises stays linear in time."""
@@ -97,16 +100,11 @@ class Planner:
         self._sources = _sources(outlook, self._schedule(outlook, index)) if outlook.coupled else self._sources[:, :0]
 
     def _schedule(self, outlook: Outlook, index: int) -> Floats:
-        from dispatchsim.planning.program import Program
-        from dispatchsim.planning.segments import convex_segments
-
         plan = Program(outlook, convex_segments(outlook)).solve(np.array(outlook.boxes["start"]))
         if not plan.converged and not self.notices:
             self.notices.append(_UNCONVERGED)
         if outlook.convex:
             return plan.outputs.round(9)  # or the solver's last digits would show in the schedule
-        from dispatchsim.planning.annealing import Annealing
-
         periods, units = plan.outputs.shape
         moves = _MOVES_IN_A_ROLLING_PLAN * periods * units
         if self._settings.look_ahead == "all" and not index:

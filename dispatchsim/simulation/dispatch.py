@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,16 +15,18 @@ from dispatchsim.optimizers.guard import guarded
 from dispatchsim.optimizers.periods import Periods
 from dispatchsim.optimizers.protocol import Problem, Proof, Solution
 from dispatchsim.optimizers.registry import Choice
-from dispatchsim.planning.planner import Planner
 from dispatchsim.simulation.books import Books
 from dispatchsim.simulation.proofs import prove
+
+if TYPE_CHECKING:
+    from dispatchsim.planning.planner import Planner
 
 _MOST_CONVERGENCE_RECORDS = 48
 _UNPROVED = "The exact search could not prove the optimum of some periods, so the excess over it is not known."
 
 
 class Dispatcher:
-    def __init__(self, run: Run, choice: Choice, periods: Periods, books: Books, planner: Planner | None) -> None:
+    def __init__(self, run: Run, choice: Choice, periods: Periods, books: Books, planner: "Planner | None") -> None:
         self._settings, self._periods, self._books, self._planner = run.settings, periods, books, planner
         self._solve = choice.solver() if choice.built_in else guarded(choice.label, choice.solver())
         self._sampled_every = math.ceil(run.scenario.periods / _MOST_CONVERGENCE_RECORDS)

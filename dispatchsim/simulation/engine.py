@@ -1,6 +1,7 @@
 """The SimPy processes of one run: outages, planning, dispatch and recording, in that order within a period."""
 
 import time
+from typing import TYPE_CHECKING
 
 import numpy as np
 from simpy import Environment
@@ -9,12 +10,14 @@ from dispatchsim.model.run import Run
 from dispatchsim.model.values import Floats
 from dispatchsim.optimizers.periods import OFF, Periods
 from dispatchsim.optimizers.registry import Choice
-from dispatchsim.planning.planner import Planner
 from dispatchsim.simulation.books import Books
 from dispatchsim.simulation.clock import Phase, Process, tick, until
 from dispatchsim.simulation.dispatch import Dispatcher
 from dispatchsim.simulation.outages import Outages
 from dispatchsim.simulation.recorder import Progress, Recorder
+
+if TYPE_CHECKING:
+    from dispatchsim.planning.planner import Planner
 
 _SECONDS_PER_BATCH = 0.25
 _OUTPUTS_PER_BATCH = 100_000
@@ -29,7 +32,11 @@ class Engine:
         self._outages = Outages(self._env, run.scenario, run.settings.seed)
         self.periods = Periods(run.scenario, run.settings)
         self.books = Books(run, self.periods, self._outages.events)
-        self._planner = Planner(self.periods, run.settings) if run.settings.look_ahead else None
+        self._planner: Planner | None = None
+        if run.settings.look_ahead:
+            from dispatchsim.planning import planner  # SciPy and PIQP are slow to import
+
+            self._planner = planner.Planner(self.periods, run.settings)
         self._dispatcher = Dispatcher(run, choice, self.periods, self.books, self._planner)
         self._batch = _OUTPUTS_PER_BATCH // len(run.scenario.units) + 1
         self._batch_ended = self._env.event()
@@ -46,7 +53,7 @@ class Engine:
         self._env.process(self._record())
         self._env.run(tick(self._run.scenario.periods, Phase.OUTAGES_BEGIN))
 
-    def _plan(self, planner: Planner) -> Process:
+    def _plan(self, planner: "Planner") -> Process:
         """A resumed run first makes again the plan that was in force when it stopped."""
         done, outages = self._run.ledger.periods, self._outages
         first = int(done["planned_in"][-1]) - 1 if len(done) else 0

@@ -56,9 +56,10 @@ class Explainer:
             rule = f"its capacity{off} delivers" if short else "its minimum output delivers"
             causes.append(f"{rule} {_mw(at_limits)} MW for a demand of {_mw(demand)} MW")
         if ramps:
-            held = self._named(np.abs(edge - limit) > TOLERANCE_MW)
+            held = np.abs(edge - limit) > TOLERANCE_MW
+            noun, verb = ("limit", "accounts") if held.sum() == 1 else ("limits", "account")
             share = _mw(beyond_window - beyond_limits)
-            causes.append(f"the ramp-{'up' if short else 'down'} limit of {held} accounts for {share} MW")
+            causes.append(f"the ramp-{'up' if short else 'down'} {noun} of {self._named(held)} {verb} for {share} MW")
         if abs(miss) - beyond_window > TOLERANCE_MW:
             zoned = self._named(np.array([bool(unit.zones) for unit in self._scenario.units]) & audit.running[row])
             doubt = "" if sure else " (the search among them gave up, so a nearer total may exist)"

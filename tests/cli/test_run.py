@@ -78,7 +78,7 @@ def test_optimizers_lists_each_default(cli):
     ("arguments", "unwanted"),
     [
         (["--help"], {"numpy", "numba", "sqlalchemy"}),
-        (["run", "mansour6", "--no-report"], {"pandas", "matplotlib", "alembic", "piqp", "jinja2"}),
+        (["run", "mansour6", "--no-report"], {"pandas", "matplotlib", "alembic", "piqp", "jinja2", "scipy.sparse"}),
     ],
 )
 def test_a_command_imports_only_what_it_uses(tmp_path, arguments, unwanted):
