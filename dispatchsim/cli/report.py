@@ -1,6 +1,6 @@
 """The `report` command, and the report that the other commands end with."""
 
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def report(
     runs: Annotated[
-        list[str] | None, Argument(metavar="[ID]...", help="Runs, by number or as last.", show_default=False)
+        list[str] | None, Argument(metavar="ID", help="Runs, by number or as last.", show_default=False)
     ] = None,
     studies: Annotated[
         list[str] | None, Option("--study", metavar="ID", help="A study, by number or as last; repeatable.")
@@ -38,7 +38,7 @@ def report(
     made = []
     with History(db) as history, progress_bar("Drawing") as advance:
         items: list[Run | Study] = [history.load(run) for run in dict.fromkeys(runs or ())]
-        items += [Study.load(history, cast(int, study)) for study in dict.fromkeys(studies or ())]
+        items += [Study.load(history, study) for study in dict.fromkeys(studies or ())]
         for item in items:
             page, figures = write_item(item, reports, format, units or None)
             made.append({"kind": kind_of(item), "id": item.id, "page": str(page), "figures": list(map(str, figures))})

@@ -3,6 +3,7 @@
 import os
 from contextlib import suppress
 from pathlib import Path
+from zlib import crc32
 
 from dispatchsim.model.run import Run
 from dispatchsim.studies.study import Study
@@ -17,8 +18,10 @@ def kind_of(item: Run | Study) -> str:
 
 
 def home_of(item: Run | Study) -> str:
-    """The name of its folder. One that was never stored goes by when it was made, so as to overwrite no other."""
-    return f"{kind_of(item)}-{f'{item.created_at:%Y%m%d-%H%M%S-%f}' if item.id is None else item.id}"
+    """The name of its folder. One that was never stored goes by its time and results, so as to overwrite no other."""
+    if item.id is not None:
+        return f"{kind_of(item)}-{item.id}"
+    return f"{kind_of(item)}-{item.created_at:%Y%m%d-%H%M%S}-{crc32(ascii(item.summary()).encode()):08x}"
 
 
 class Links:

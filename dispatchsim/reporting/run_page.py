@@ -56,9 +56,9 @@ def _verdict(run: Run) -> str:
     summary = run.summary()
     missing = (("unserved_mwh", "of load goes unserved"), ("surplus_mwh", "is surplus"))
     energy = " and ".join(f"{rounded(summary[key], 4)} MWh {what}" for key, what in missing if summary[key])
+    where = f" in {len(failed):,} of {len(periods):,} periods, first in {run.scenario.load.describe(int(failed[0]))}"
     return (
-        f"Not feasible: the audit fails in {len(failed):,} of {counted(len(periods), 'period')}, first in "
-        f"{run.scenario.load.describe(int(failed[0]))}{f'; {energy}' if energy else ''}. "
+        f"Not feasible: the audit fails{where * (len(periods) > 1)}{f'; {energy}' * bool(energy)}. "
         f"Its cost of {amount(run.total_cost)} cannot be compared with that of a feasible schedule."
     )
 
@@ -90,7 +90,8 @@ def _optimality(run: Run) -> str:
     if run.excess <= NEGLIGIBLE * abs(run.objective_value or 0):
         chained = f"Period by period it is optimal to within {NEGLIGIBLE:.4%}; the whole horizon has no proven bound."
         return chained if len(run.ledger) > 1 else proven
-    return f"Its {name} lies {amount(run.excess)} above the proven optimum, period by period."
+    scope = ", period by period" * (len(run.ledger) > 1)
+    return f"Its {name} lies {amount(run.excess)} above the proven optimum{scope}."
 
 
 def _cards(run: Run) -> list[Card]:
@@ -106,7 +107,7 @@ def _cards(run: Run) -> list[Card]:
         Card("Audit", audit, passed, "bad" if failed else tone_of(run.status, run.feasible)),
     ]
     if run.gap is None and run.excess is not None:
-        cards[1] = Card("Above the optimum", fixed(run.excess, 4), "period by period")
+        cards[1] = Card("Above the optimum", amount(run.excess), "period by period" * (len(periods) > 1))
     for key, label in (
         ("unserved", "Unserved"),
         ("surplus", "Surplus"),

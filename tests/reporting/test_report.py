@@ -85,7 +85,7 @@ def test_a_run_that_failed_at_once_has_a_page_and_overwrites_no_other(run_of, tm
     page = ds.report(run, tmp_path)
     assert verdict(page).endswith(r"The error: <b>boom</b>\udc80")
     assert list(page.parent.iterdir()) == [page]
-    assert ds.report(replace(run, created_at=datetime.now(UTC)), tmp_path) != page
+    assert ds.report(replace(run, error="another in the same second"), tmp_path) != page
 
 
 def test_an_outage_lasts_until_the_units_next_event(run_of):

@@ -23,6 +23,11 @@ from dispatchsim.studies.ranking import ROUNDING, merge_ties
 _MOST_ROWS = 60
 _MOST_LINES = 16
 _BESIDE: dict[str, Any] = {"textcoords": "offset points", "va": "center"}
+_KEY_UNITS = {
+    **dict.fromkeys(("demand", "scale_to_peak", "p_min", "p_max", "initial_output"), "MW"),
+    **dict.fromkeys(("ramp_up", "ramp_down"), "MW per hour"),
+    **dict.fromkeys(("look_ahead", "replan_every"), "periods"),
+}
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -117,7 +122,10 @@ def sweep(comparison: Comparison) -> Figure:
         marks = dots(axes, sorted(faulty), np.ones(len(faulty)), ALARM, "x", 6)
         marks.set_transform(axes.get_xaxis_transform())
         sheet.key("Infeasible or failed trials", marks)
-    return sheet.finish(key, f"Total {comparison.measure if study.objective else 'cost'} (whole run)")
+    unit = _KEY_UNITS.get(key.rpartition(".")[2])
+    return sheet.finish(
+        f"{key} ({unit})" if unit else key, f"Total {comparison.measure if study.objective else 'cost'} (whole run)"
+    )
 
 
 def _range(arm: Arm, objective: str | None) -> tuple[float, float, float]:
