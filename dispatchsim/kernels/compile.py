@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import os
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -11,15 +10,14 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from dispatchsim.kernels.shortcuts import INNER_COMPILER, load_without_compiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting is off. There is no fastmath: limits may be infinite, and a run
 # must replay to the bit.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
-# Before it loads a cached function, numba sets up its whole compiler and imports SciPy, which doubles our start-up.
-# Kernels need neither. The way round is private to numba, so it is taken only where it has been tested.
-_LOADS_WITHOUT_COMPILER = numba.version_info.short <= (0, 68) and not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": INNER_COMPILER}
 _SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
@@ -32,8 +30,7 @@ def kernel(function: Function) -> Function:
         dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package nor the user's cache folder can be written to
         return cast(Function, numba.njit(**_OPTIONS)(function))
-    if _LOADS_WITHOUT_COMPILER and os.name == "posix":
-        dispatcher._cache.load_overload = dispatcher._cache._load_overload
+    load_without_compiler(dispatcher)
     return cast(Function, dispatcher)
 
 

@@ -10,8 +10,10 @@ from dispatchsim.kernels.records import Record, Records, Tables
 from dispatchsim.kernels.zones import settle
 from dispatchsim.model.values import Floats
 
-REPAIR_PLANES = 4
-TALLY_ROWS = 5
+# Working space: planes of units by points, and a tally with rows of one figure for each point.
+REPAIR_PLANES, TALLY_ROWS = 4, 6
+_LOW, _HIGH, _GAIN, _MOVE = range(REPAIR_PLANES)
+_SHORT, _FREE_UP, _FREE_DOWN, _SLOPE, _BEND, _STEP = range(TALLY_ROWS)
 _ZONE_STEPS = 200
 _SINE_TERMS = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(8, -1, -1))
 
@@ -29,35 +31,49 @@ def repair(tables: Tables, window: Records, need: float, points: Floats, planes:
     The units that are off their limits make up the difference, each in proportion to its room. If they have too
     little, all units do; if zones stand in the way, a search crosses them.
     """
-    lows, highs, gains, moves = planes[0], planes[1], planes[2], planes[3]
-    short, free_room, slope, bend, step = tally[0], tally[1], tally[2], tally[3], tally[4]
     units, count = points.shape
-    for at in range(units):
-        _confine(tables.units[at], tables.pieces, points[at], lows[at], highs[at])
     for point in range(count):
-        short[point], free_room[point], slope[point], bend[point] = need, 0.0, 0.0, 0.0
+        tally[_SHORT, point], tally[_SLOPE, point], tally[_BEND, point] = need, 0.0, 0.0
+        tally[_FREE_UP, point], tally[_FREE_DOWN, point] = 0.0, 0.0
     for at in range(units):
-        through = 1.0 - tables.units[at].loss_linear
-        _times_row(tables.b, at, points, gains[at])
-        for point in range(count):
-            short[point] -= (through - gains[at, point]) * points[at, point]
-            gains[at, point] = through - 2.0 * gains[at, point]
+        _confine(tables.units[at], tables.pieces, points[at], planes[_LOW, at], planes[_HIGH, at])
     for at in range(units):
-        for point in range(count):
-            output, low, high = points[at, point], lows[at, point], highs[at, point]
-            moves[at, point] = (high if short[point] > 0.0 else low) - output
-            free_room[point] += moves[at, point] if (low < output) & (output < high) else 0.0
+        _times_row(tables.b, at, points, planes[_GAIN, at])
+        _add_up(1.0 - tables.units[at].loss_linear, points[at], planes, at, tally)
     for at in range(units):
-        for point in range(count):
-            free = (lows[at, point] < points[at, point]) & (points[at, point] < highs[at, point])
-            enough = abs(free_room[point]) > 1.5 * abs(short[point])
-            moves[at, point] = moves[at, point] if free | (not enough) else 0.0
-            slope[point] += moves[at, point] * gains[at, point]
+        _aim(points[at], planes, at, tally)
     for at in range(len(tables.b)):
-        _times_row(tables.b, at, moves, step)
+        _times_row(tables.b, at, planes[_MOVE], tally[_STEP])
         for point in range(count):
-            bend[point] += step[point] * moves[at, point]
+            tally[_BEND, point] += tally[_STEP, point] * planes[_MOVE, at, point]
     _finish(tables, window, need, points, planes, tally)
+
+
+@inner
+def _add_up(through: float, outputs: Floats, planes: Floats, at: int, tally: Floats) -> None:
+    """Count what one unit delivers, and its room if it is off its limits. Its gains come in as (BP)_i."""
+    lows, highs, gains = planes[_LOW, at], planes[_HIGH, at], planes[_GAIN, at]
+    short, free_up, free_down = tally[_SHORT], tally[_FREE_UP], tally[_FREE_DOWN]
+    for point in range(len(outputs)):
+        output, low, high, lost = outputs[point], lows[point], highs[point], gains[point]
+        free = (low < output) & (output < high)
+        free_up[point] += high - output if free else 0.0
+        free_down[point] += output - low if free else 0.0
+        short[point] -= (through - lost) * output
+        gains[point] = through - 2.0 * lost
+
+
+@inner
+def _aim(outputs: Floats, planes: Floats, at: int, tally: Floats) -> None:
+    """Set one unit's part of the direction in which each point is balanced."""
+    lows, highs, gains, moves = planes[_LOW, at], planes[_HIGH, at], planes[_GAIN, at], planes[_MOVE, at]
+    shorts, free_up, free_down, slope = tally[_SHORT], tally[_FREE_UP], tally[_FREE_DOWN], tally[_SLOPE]
+    for point in range(len(outputs)):
+        output, low, high, short = outputs[point], lows[point], highs[point], shorts[point]
+        needed = (free_up[point] <= 1.5 * short) | (free_down[point] <= -1.5 * short)
+        move = (high if short > 0.0 else low) - output if needed | ((low < output) & (output < high)) else 0.0
+        moves[point] = move
+        slope[point] += move * gains[point]
 
 
 @inner
@@ -79,10 +95,16 @@ def _confine(unit: Record, pieces: Records, outputs: Floats, lows: Floats, highs
 
 @inner
 def _times_row(b: Floats, at: int, points: Floats, product: Floats) -> None:
-    """Row `at` of B times each point."""
+    """Row `at` of B times each point. Three terms a pass, as starting a short loop costs more than running it."""
     for point in range(len(product)):
         product[point] = 0.0
-    for other in range(len(b)):
+    for other in range(0, len(b) - 2, 3):
+        one, two, three = b[at, other], b[at, other + 1], b[at, other + 2]
+        for point in range(len(product)):
+            product[point] += (
+                one * points[other, point] + two * points[other + 1, point] + three * points[other + 2, point]
+            )
+    for other in range(len(b) - len(b) % 3, len(b)):
         entry = b[at, other]
         for point in range(len(product)):
             product[point] += entry * points[other, point]
@@ -90,8 +112,8 @@ def _times_row(b: Floats, at: int, points: Floats, product: Floats) -> None:
 
 @inner
 def _finish(tables: Tables, window: Records, need: float, points: Floats, planes: Floats, tally: Floats) -> None:
-    lows, highs, moves = planes[0], planes[1], planes[3]
-    short, slope, bend, step = tally[0], tally[2], tally[3], tally[4]
+    lows, highs, moves = planes[_LOW], planes[_HIGH], planes[_MOVE]
+    short, slope, bend, step = tally[_SHORT], tally[_SLOPE], tally[_BEND], tally[_STEP]
     units, count = points.shape
     for point in range(count):
         share = step_to_balance(short[point], slope[point], bend[point])

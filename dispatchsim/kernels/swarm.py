@@ -94,22 +94,27 @@ def _accelerate(units: Records, swarm: Swarm, step: Record, leader: int, stream:
         if rule == Rule.TWO_BESTS.value:
             for p in range(count):
                 r1, r2, _ = three_uniforms(stream, drawn + p)
-                v[p] = w * v[p] + c1 * r1 * (own[p] - x[p]) + c2 * r2 * (best - x[p])
+                _move(x, v, p, limit, w * v[p] + c1 * r1 * (own[p] - x[p]) + c2 * r2 * (best - x[p]))
         elif rule == Rule.DETERMINISTIC.value:
             for p in range(count):
-                v[p] = w * v[p] + best + own[p] - 2.0 * x[p]
+                _move(x, v, p, limit, w * v[p] + best + own[p] - 2.0 * x[p])
         elif rule == Rule.GRAVITY.value:
             for p in range(count):
                 r1, r2, r3 = three_uniforms(stream, drawn + p)
-                v[p] = w * r3 * v[p] + c1 * r1 * pull[p] + c2 * r2 * (best - x[p])
+                _move(x, v, p, limit, w * r3 * v[p] + c1 * r1 * pull[p] + c2 * r2 * (best - x[p]))
         else:
             for p in range(count):
                 r1, r2, r3 = three_uniforms(stream, drawn + p)
-                v[p] = w * v[p] + c1 * r1 * (own[p] - x[p]) + c2 * r2 * (best - x[p]) + c3 * r3 * (pull[p] - x[p])
-        for p in range(count):
-            speed = v[p] if v[p] < limit else limit
-            v[p] = speed if speed > -limit else -limit
-            x[p] += v[p]
+                third = c3 * r3 * (pull[p] - x[p])
+                _move(x, v, p, limit, w * v[p] + c1 * r1 * (own[p] - x[p]) + c2 * r2 * (best - x[p]) + third)
+
+
+@inner
+def _move(position: Floats, velocity: Floats, particle: int, limit: float, speed: float) -> None:
+    speed = speed if speed < limit else limit
+    speed = speed if speed > -limit else -limit
+    velocity[particle] = speed
+    position[particle] += speed
 
 
 @inner

@@ -1,5 +1,7 @@
 """Turns a scenario's periods into problems: the window that the ramps leave, and the demand that it can reach."""
 
+import threading
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -19,24 +21,39 @@ OFF = -1.0
 """The capacity of a unit that is out: below any lowest output."""
 
 
+_latest = threading.local()
+
+
+def _packed(scenario: Scenario) -> tuple[Network, Callable[[float, float], Curves]]:
+    """Each thread keeps the tables of its latest scenario, as trials run one many times."""
+    if getattr(_latest, "scenario", None) is not scenario:
+        network = Network(scenario)
+        _latest.packed = network, lru_cache(64)(lambda *weights: Curves(scenario, network, Weights(*weights)))
+        _latest.scenario = scenario
+    packed: tuple[Network, Callable[[float, float], Curves]] = _latest.packed
+    return packed
+
+
 class Periods:
     """What one run needs to pose its problems."""
 
     def __init__(self, scenario: Scenario, settings: RunSettings) -> None:
         fleet, hours = scenario.fleet, scenario.load.hours
         self.scenario = scenario
-        self.network = network = Network(scenario)
+        self.network, self._curves = _packed(scenario)
         self.objective = objective = Objective(scenario, settings)
         self.ramps = np.empty(len(scenario.units), RAMP)
         self.ramps["lowest"] = fleet.lowest
         self.ramps["rise"], self.ramps["fall"] = fleet.ramp_up * hours, fleet.ramp_down * hours
-        self.needs: Floats = scenario.load.demand + network.constant
+        self.needs: Floats = scenario.load.demand + self.network.constant
         self.emission_weights = objective.emission_weights(scenario.load.demand)
-        self.curves = lru_cache(64)(lambda weight: Curves(scenario, network, Weights(objective.cost_weight, weight)))
         self._tables = self.curves_in(0).whole
 
+    def curves(self, emission_weight: float) -> Curves:
+        return self._curves(self.objective.cost_weight, emission_weight)
+
     def curves_in(self, index: int) -> Curves:
-        return self.curves(self.emission_weights.item(index))
+        return self._curves(self.objective.cost_weight, self.emission_weights.item(index))
 
     def window(self, previous: Floats, capacity: Floats) -> Records | None:
         """None when no unit runs. A previous output of NaN sets no ramp limit."""
