@@ -2,7 +2,7 @@
 
 import math
 
-from dispatchsim.kernels.compile import inner
+from dispatchsim.kernels.compile import inner, subroutine
 from dispatchsim.kernels.records import Record, Records, Tables
 from dispatchsim.model.values import Floats
 
@@ -11,7 +11,7 @@ NEAR_ENOUGH_MW = 1e-7
 otherwise shut out the best schedule. It is well inside the audit's tolerance."""
 
 
-@inner
+@subroutine
 def open_box(tables: Tables, window: Records) -> None:
     """Make the box the whole window."""
     for at in range(len(window)):
@@ -52,7 +52,7 @@ def cost_at(unit: Record, pieces: Records, output: float) -> float:
     return cheapest
 
 
-@inner
+@subroutine
 def total_cost(tables: Tables) -> float:
     total = 0.0
     for unit in tables.units:
@@ -78,7 +78,7 @@ def gain_at(tables: Tables, outputs: Floats, at: int) -> float:
     return gain
 
 
-@inner
+@subroutine
 def delivered(tables: Tables, outputs: Floats) -> float:
     """sum(P) - P'BP - b0.P. It rises with every output. A kernel's `need` is the demand plus b00."""
     total = 0.0
@@ -97,7 +97,7 @@ def step_to_balance(short: float, slope: float, bend: float) -> float:
     return 2.0 * short / (slope + math.copysign(root, short)) if short else 0.0
 
 
-@inner
+@subroutine
 def balance_between(tables: Tables, need: float, start: Floats, end: Floats) -> None:
     """Set `output` to the point on the line from `start` to `end` that delivers the need."""
     slope, bend = 0.0, 0.0

@@ -35,8 +35,17 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only other compiled functions call."""
-    dispatcher: Any = numba.njit(**_INNER_OPTIONS)(function)
+    """A function that only compiled code calls. It is inlined, as passing tuples of arrays is slow."""
+    return _for_compiled_callers(function, inline=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inner`, for one that is large and called from several places, and would take long to compile inlined."""
+    return _for_compiled_callers(function, inline=False)
+
+
+def _for_compiled_callers(function: Function, inline: bool) -> Function:
+    dispatcher: Any = numba.njit(forceinline=inline, **_INNER_OPTIONS)(function)
     resolve = dispatcher.get_call_template
     # Numba would compile the function again for each constant that it is called with.
     dispatcher.get_call_template = lambda types, named: resolve([numba.types.unliteral(t) for t in types], named)

@@ -3,7 +3,7 @@
 import math
 
 from dispatchsim.kernels.box import balance_between, open_box, total_cost, trim
-from dispatchsim.kernels.compile import inner, kernel
+from dispatchsim.kernels.compile import inner, kernel, subroutine
 from dispatchsim.kernels.price import next_price, search_price
 from dispatchsim.kernels.records import Records, Tables
 from dispatchsim.kernels.response import relax
@@ -44,7 +44,7 @@ def iterate_lambda(
     return cost, min(bound, cost), marginal
 
 
-@inner
+@subroutine
 def _equalise(tables: Tables, need: float) -> tuple[float, float]:
     relax(tables)
     _anchor_at_output(tables.units)

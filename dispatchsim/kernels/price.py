@@ -3,14 +3,14 @@
 import math
 
 from dispatchsim.kernels.box import delivered, gain_at, rounding
-from dispatchsim.kernels.compile import inner
+from dispatchsim.kernels.compile import inner, subroutine
 from dispatchsim.kernels.records import Records, Tables
 from dispatchsim.kernels.response import respond, set_gains, under_cost
 
 _MOST_STEPS = 200
 
 
-@inner
+@subroutine
 def search_price(tables: Tables, need: float, price: float, coupled: bool, cutoff: float) -> tuple[float, float]:
     """Maximise the dual, cost + price (need - delivery), from a first guess (or NaN), or until it passes `cutoff`.
 

@@ -3,13 +3,13 @@
 import math
 
 from dispatchsim.kernels.box import gain_at
-from dispatchsim.kernels.compile import inner
+from dispatchsim.kernels.compile import inner, subroutine
 from dispatchsim.kernels.records import Record, Tables
 
 _MOST_SWEEPS = 200
 
 
-@inner
+@subroutine
 def relax(tables: Tables) -> None:
     """Fit the under-estimates to the box. No piece may hold a valve point inside it."""
     for unit in tables.units:
@@ -116,7 +116,7 @@ def _respond_alone(unit: Record, pieces: Record, price: float, bend: float) -> t
     return cost, yielding
 
 
-@inner
+@subroutine
 def _minimise_with_exponential(piece: Record, quadratic: float, linear: float) -> tuple[float, float]:
     """Minimise quadratic P^2 + linear P + scale exp(rate P). Returns P and the second derivative there.
 

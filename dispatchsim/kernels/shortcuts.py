@@ -29,10 +29,10 @@ class _LinkOnlyCompiler(Compiler):
 
     def compile_extra(self, function: Any) -> Any:
         state: Any = self.state
-        state.library = _LinkOnlyLibrary(state.targetctx.codegen(), function.__qualname__)
+        state.library = _LinkOnlyLibrary(state.targetctx.codegen(), function.__qualname__)  # type: ignore[no-untyped-call]
         state.flags.no_compile = True
         # Callers look a function up by its entry point, which must be some built-in method of its own.
-        result = super().compile_extra(function)._replace(entry_point=[].copy)
+        result = super().compile_extra(function)._replace(entry_point=[].copy)  # type: ignore[no-untyped-call]
         state.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
         return result
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from dispatchsim.kernels.box import open_box
-from dispatchsim.kernels.compile import inner, kernel
+from dispatchsim.kernels.compile import inner, kernel, subroutine
 from dispatchsim.kernels.random import substream, three_uniforms, uniform
 from dispatchsim.kernels.records import Record, Records, Tables, layout
 from dispatchsim.kernels.repair import evaluate, repair
@@ -61,7 +61,7 @@ def fly(
     return leader
 
 
-@inner
+@subroutine
 def _scatter(units: Records, swarm: Swarm, evenly: bool, stream: int) -> None:
     """Start at rest: at random, or on the additive sequence of the generalised golden ratio, which spreads evenly."""
     count, ratio = len(swarm.cost), 2.0
@@ -117,7 +117,7 @@ def _move(position: Floats, velocity: Floats, particle: int, limit: float, speed
     position[particle] += speed
 
 
-@inner
+@subroutine
 def _choose_guides(swarm: Swarm, at_random: bool, stream: int) -> None:
     """Each particle's third attractor: the best position of this iteration, or the own best of some other particle."""
     units, count = swarm.position.shape
@@ -129,7 +129,7 @@ def _choose_guides(swarm: Swarm, at_random: bool, stream: int) -> None:
             swarm.guide[at, particle] = source[at, chosen]
 
 
-@inner
+@subroutine
 def _gravitate(swarm: Swarm, gravity: float, stream: int) -> None:
     """a_i = sum over j of rand G M_j (x_j - x_i) / (R_ij + eps), with M as cost - 0.99 worst, scaled to sum to 5."""
     position, guide, cost, strength = swarm.position, swarm.guide, swarm.cost, swarm.tally[0]

@@ -3,7 +3,7 @@
 import math
 
 from dispatchsim.kernels.box import NEAR_ENOUGH_MW, balance_between, delivered, open_box
-from dispatchsim.kernels.compile import inner, kernel
+from dispatchsim.kernels.compile import inner, kernel, subroutine
 from dispatchsim.kernels.records import Record, Records, Tables
 
 _ROUNDING_MW = 5e-8
@@ -49,7 +49,7 @@ def _leave_zone(unit: Record, pieces: Records, window: Record) -> None:
     unit.high = unit.low
 
 
-@inner
+@subroutine
 def settle(tables: Tables, need: float, steps: int) -> tuple[float, bool]:
     """Set `output` to an allowed, balanced point near `anchor`, by a depth-first search over the sides of zones.
 

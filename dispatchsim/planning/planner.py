@@ -18,8 +18,8 @@ from dispatchsim.planning.segments import convex_segments
 _LONGEST_REPLAN = 240
 """Periods in a later plan of look-ahead "all", so that a long run with many surprises stays linear in time."""
 
-_MOVES_IN_A_WHOLE_PLAN = 5_000  # for each period and pair of units
-_MOST_MOVES = 12_000_000
+_MOVES_IN_A_WHOLE_PLAN = 2_500  # for each period and pair of units
+_MOST_MOVES = 6_000_000
 _MOVES_IN_A_ROLLING_PLAN = 60  # for each period and unit
 _WIDENING_STEPS = 30
 _UNCONVERGED = "The planner's solver did not fully converge, so look-ahead may not have found the best plan."
