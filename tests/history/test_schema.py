@@ -31,7 +31,6 @@ def described(location):
                 sorted(look.get_foreign_keys(name), key=str),
                 look.get_indexes(name),
                 look.get_unique_constraints(name),
-                look.get_table_options(name) if connection.dialect.name == "sqlite" else None,
             ]
             for name in look.get_table_names()
         }
@@ -39,7 +38,9 @@ def described(location):
     counting = (
         None
         if "://" in str(location)
-        else sql(location, "SELECT name FROM sqlite_master WHERE instr(sql, 'AUTOINC') ORDER BY 1")
+        else sql(
+            location, "SELECT name, sql LIKE '%AUTOINC%', sql LIKE '%WITHOUT ROWID%' FROM sqlite_master ORDER BY 1"
+        )
     )
     return tables, views, counting, sql(location, "SELECT * FROM alembic_version")
 
