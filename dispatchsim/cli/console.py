@@ -1,12 +1,14 @@
 """Everything that reaches the terminal. Users' text is never read as markup or as control codes."""
 
 import json
+import os
 import re
 import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from typing import TextIO
 
 INFEASIBLE = 3
 """The exit status of work that was done, but whose schedule fails."""
@@ -19,13 +21,27 @@ def printable(text: str) -> str:
     return _CONTROL_CODES.sub(lambda match: repr(match[0])[1:-1], text)
 
 
+@contextmanager
+def while_read(stream: TextIO) -> Iterator[TextIO]:
+    """Once the reader has gone, as `head` does, further output is dropped and the work goes on."""
+    try:
+        yield stream
+        stream.flush()
+    except BrokenPipeError:
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, stream.fileno())
+        os.close(nowhere)
+
+
 def say(text: str = "") -> None:
-    print(printable(text))
+    with while_read(sys.stdout) as stream:
+        print(printable(text), file=stream)
 
 
 def tell(text: str) -> None:
     """Progress, notices and errors go to standard error."""
-    print(printable(text), file=sys.stderr)
+    with while_read(sys.stderr) as stream:
+        print(printable(text), file=stream)
 
 
 def tell_notices(notices: Iterable[str]) -> None:
@@ -34,7 +50,7 @@ def tell_notices(notices: Iterable[str]) -> None:
 
 
 def print_json(document: object) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    say(json.dumps(document, indent=2, allow_nan=False))
 
 
 def figure(value: float | None, digits: int = 2) -> str:
@@ -52,7 +68,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_colum
     for line in lines:
         spaces = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = [cell + spaces[at] if at in text_columns else spaces[at] + cell for at, cell in enumerate(line)]
-        print("  ".join(cells).rstrip())
+        say("  ".join(cells).rstrip())
 
 
 def print_facts(facts: Sequence[tuple[str, str]]) -> None:
@@ -67,7 +83,10 @@ def terminal_width() -> int:
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a callback for (done, total). The bar shows only on a terminal, and only once the work proves long."""
+    """Yields a callback for (done, total). The bar shows only on a terminal, and only once the work proves long.
+
+    What the work prints, as a plug-in may, goes to standard error and so stays out of the tables and the JSON.
+    """
     started = time.monotonic()
     update: Callable[[int, int], None] | None = None
 
@@ -78,7 +97,7 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
         if update is not None:
             update(done, total)
 
-    with ExitStack() as stack:
+    with redirect_stdout(sys.stderr), ExitStack() as stack:
         yield advance
 
 

@@ -1,8 +1,7 @@
 """The commands that run a study: compare, sweep and pareto."""
 
-import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
@@ -110,8 +109,7 @@ def carry_out(conduct: Callable[..., "Study"], workers: WorkerOptions, output: O
 
     with History(output.db) as history:
         try:
-            # What a plug-in prints must not get into the tables or the JSON.
-            with redirect_stdout(sys.stderr), progress_bar("Trials") as progress:
+            with progress_bar("Trials") as progress:
                 study = conduct(history=history, progress=progress, **asdict(workers))
         except (KeyboardInterrupt, DispatchError) as error:
             tell_notices(getattr(error, "__notes__", ()))

@@ -3,7 +3,6 @@
 import gc
 import io
 import logging
-import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -76,9 +75,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except DispatchError as error:
         tell(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
     except OSError as error:
         tell(f"Error: {error}")
         sys.exit(1)

@@ -19,6 +19,7 @@ Database = Annotated[
     str, Option("--db", envvar="DISPATCHSIM_DB", metavar="PATH_OR_URL", help="An SQLite file or a PostgreSQL URL.")
 ]
 ReportFolder = Annotated[Path, Option("--reports", metavar="DIR", help="Where reports and figures go.")]
+NoReport = Annotated[bool, Option("--no-report", help="Write no report and no figures.")]
 DEFAULT_DATABASE = "db/runs.sqlite"
 DEFAULT_REPORTS = Path("reports")
 
@@ -95,7 +96,7 @@ class OutputOptions:
     db: Database = DEFAULT_DATABASE
     tag: Annotated[list[str] | None, _text("TEXT", "Store this tag with each run; repeatable.")] = None
     reports: ReportFolder = DEFAULT_REPORTS
-    no_report: Annotated[bool, Option("--no-report", help="Write no report and no figures.")] = False
+    no_report: NoReport = False
     as_json: Json = False
 
 

@@ -7,7 +7,15 @@ from typer import Argument, Option
 
 from dispatchsim.cli import run_queries
 from dispatchsim.cli.console import INFEASIBLE, print_json, progress_bar, say, tell
-from dispatchsim.cli.options import DEFAULT_DATABASE, DEFAULT_REPORTS, Database, Json, OutputOptions, ReportFolder
+from dispatchsim.cli.options import (
+    DEFAULT_DATABASE,
+    DEFAULT_REPORTS,
+    Database,
+    Json,
+    NoReport,
+    OutputOptions,
+    ReportFolder,
+)
 from dispatchsim.cli.run_queries import OutFile, RunId, opened
 from dispatchsim.cli.run_view import show_run
 from dispatchsim.cli.runs_view import show_diff, show_replay, telling_how_to_resume, write_sheet
@@ -92,7 +100,7 @@ def resume(
     run: RunId,
     db: Database = DEFAULT_DATABASE,
     reports: ReportFolder = DEFAULT_REPORTS,
-    no_report: Annotated[bool, Option("--no-report", help="Write no report and no figures.")] = False,
+    no_report: NoReport = False,
     as_json: Json = False,
 ) -> None:
     """Finish an interrupted or failed run. The result is exactly as if it had never stopped."""

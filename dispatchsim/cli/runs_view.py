@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dispatchsim.cli.console import figure, print_json, print_table, say, tell
+from dispatchsim.cli.console import figure, print_json, print_table, say, tell, while_read
 
 if TYPE_CHECKING:
     from dispatchsim.history.exports import Sheet
@@ -30,7 +30,8 @@ def write_sheet(
         if as_json:
             print_json({"path": str(out), "rows": sheet.length})
     elif as_json:
-        write_json(sheet, sys.stdout)
+        with while_read(sys.stdout) as stream:
+            write_json(sheet, stream)
     elif for_people is not None:
         for_people(sheet)
     elif sys.stdout.isatty():
@@ -39,7 +40,8 @@ def write_sheet(
     else:
         if isinstance(sys.stdout, io.TextIOWrapper):  # a redirected export is a file, whatever the console's encoding
             sys.stdout.reconfigure(encoding="utf-8")
-        write_csv(sheet, sys.stdout)
+        with while_read(sys.stdout) as stream:
+            write_csv(sheet, stream)
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from dispatchsim.cli.options import (
     DEFAULT_REPORTS,
     Database,
     Json,
+    NoReport,
     OutputOptions,
     ReportFolder,
     with_option_groups,
@@ -96,7 +97,7 @@ def resume(
     workers: WorkerOptions,
     db: Database = DEFAULT_DATABASE,
     reports: ReportFolder = DEFAULT_REPORTS,
-    no_report: Annotated[bool, Option("--no-report", help="Write no report and no figures.")] = False,
+    no_report: NoReport = False,
     as_json: Json = False,
 ) -> None:
     """Run the trials that an interrupted study lacks, exactly as if it had never stopped."""

@@ -1,6 +1,7 @@
 """The public face of the stored runs and studies."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -135,8 +136,8 @@ class History:
         self._latest = recorder.run_id
         return recorder
 
-    def _summaries(self) -> list[dict[str, Any]]:
-        return summaries(self._database, RunFilter())
+    def _summaries(self, keys: Sequence[str] = SUMMARY_KEYS) -> list[dict[str, Any]]:
+        return summaries(self._database, RunFilter(), keys=keys)
 
     def _study_summaries(self) -> list[dict[str, Any]]:
         return self._studies.summaries()

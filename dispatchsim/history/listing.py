@@ -1,11 +1,12 @@
 """Filters and sorts runs by their summaries, without reading their periods."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, TypeAlias
 
-from sqlalchemy import ColumnElement, RowMapping, and_, case, or_, select
+from sqlalchemy import ColumnElement, Select, and_, case, or_, select
 
 from dispatchsim.errors import InputError, unknown
 from dispatchsim.history.database import Database
@@ -23,9 +24,14 @@ SUMMARY_KEYS = (
     *("emission", "objective", "objective_value", "excess", "look_ahead", "ignored", "evaluations", "solve_seconds"),
     *("tags", "study", "created_at", "version", "notices", "error"),
 )
+_COLUMNS = {key: runs.c["study_id" if key == "study" else key] for key in SUMMARY_KEYS if key != "tags"}
+_SHOWN: dict[str, Callable[[Any], object]] = {
+    "step_minutes": lambda step: int(step) if step.is_integer() else step,
+    "look_ahead": look_ahead_of,
+    "created_at": lambda moment: moment.isoformat(timespec="seconds"),
+}
 _SORTS = {
-    **{key: runs.c[key] for key in SUMMARY_KEYS if key in runs.c and key not in ("ignored", "notices", "look_ahead")},
-    "study": runs.c.study_id,
+    **{key: column for key, column in _COLUMNS.items() if key not in ("ignored", "notices", "look_ahead")},
     "cost": runs.c.total_cost,
     "date": runs.c.created_at,
 }
@@ -74,7 +80,11 @@ class RunFilter:
 
 
 def summaries(
-    database: Database, chosen: RunFilter, sort: str = "-id", limit: int | None = None
+    database: Database,
+    chosen: RunFilter,
+    sort: str = "-id",
+    limit: int | None = None,
+    keys: Sequence[str] = SUMMARY_KEYS,
 ) -> list[dict[str, Any]]:
     """What `Run.summary` would give for each run. A `sort` that starts with a minus sign descends."""
     key = text("sort", sort).removeprefix("-")
@@ -89,26 +99,21 @@ def summaries(
         order = [column.desc() if sort.startswith("-") else column.asc()]
         if key != "id":
             order = [order[0].nulls_last(), runs.c.id.asc()]
-        return summaries_of(view, select(runs).where(*chosen.conditions(view.gone)).order_by(*order).limit(limit))
+        return summaries_of(view, select(runs).where(*chosen.conditions(view.gone)).order_by(*order).limit(limit), keys)
 
 
-def summaries_of(view: View, query: Any) -> list[dict[str, Any]]:
-    rows = view.connection.execute(query).mappings().all()
-    tagged = tags_of(view.connection, [row["id"] for row in rows])
-    return [summary_of(view, row, tagged[row["id"]]) for row in rows]
-
-
-def summary_of(view: View, row: RowMapping, run_tags: list[str]) -> dict[str, Any]:
-    step = row["step_minutes"]
-    derived = {
-        "status": view.status(row),
-        "step_minutes": int(step) if step.is_integer() else step,
-        "look_ahead": look_ahead_of(row),
-        "tags": run_tags,
-        "study": row["study_id"],
-        "created_at": row["created_at"].isoformat(timespec="seconds"),
-    }
-    return {key: derived[key] if key in derived else row[key] for key in SUMMARY_KEYS}
+def summaries_of(view: View, query: "Select[Any]", keys: Sequence[str] = SUMMARY_KEYS) -> list[dict[str, Any]]:
+    """Of the runs that `query` selects. Only the columns behind `keys` are read."""
+    stored = {key: _COLUMNS[key] for key in keys if key != "tags"}
+    columns = [column.label(key) for key, column in {**stored, "id": runs.c.id, "status": _status(view.gone)}.items()]
+    answer = view.connection.execute(query.with_only_columns(*columns))
+    figures = dict(zip(answer.keys(), zip(*answer.all(), strict=True), strict=False))
+    if not figures:
+        return []
+    tagged = tags_of(view.connection, figures["id"])
+    figures["tags"] = tuple(tagged[run_id] for run_id in figures["id"])
+    shown = (map(_SHOWN[key], figures[key]) if key in _SHOWN else figures[key] for key in keys)
+    return [dict(zip(keys, row, strict=True)) for row in zip(*shown, strict=True)]
 
 
 def _status(gone: list[int | None]) -> ColumnElement[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from sqlalchemy import Connection, RowMapping, Table, select
 
@@ -98,12 +98,12 @@ def _run(view: View, row: RowMapping, scenarios: ScenarioReader, run_tags: list[
 
 def settings_of(row: RowMapping) -> RunSettings:
     settings = {field.name: row[field.name] for field in fields(RunSettings)}
-    settings["look_ahead"] = look_ahead_of(row)
+    settings["look_ahead"] = look_ahead_of(row["look_ahead"])
     return RunSettings(**settings)
 
 
-def look_ahead_of(row: Mapping[Any, Any]) -> LookAhead:
-    return "all" if row["look_ahead"] == "all" else int(row["look_ahead"])
+def look_ahead_of(stored: str) -> LookAhead:
+    return "all" if stored == "all" else int(stored)
 
 
 def tags_of(connection: Connection, run_ids: Sequence[int]) -> Mapping[int, list[str]]:

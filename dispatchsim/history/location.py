@@ -29,7 +29,9 @@ def database_at(location: str | os.PathLike[str]) -> Database:
     try:
         from dispatchsim.history.postgres import PostgresServer
     except ImportError:
-        raise InputError('PostgreSQL needs the postgres extra: pip install "dispatchsim[postgres]"') from None
+        raise InputError(
+            'PostgreSQL needs psycopg, which the postgres extra brings. To add it: pip install "psycopg[binary]"'
+        ) from None
     return PostgresServer(url)
 
 

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from sqlalchemy import select
 
 from dispatchsim.errors import InputError, OptimizerError
 from dispatchsim.history.database import Database
 from dispatchsim.history.exports import Sheet
-from dispatchsim.history.listing import summary_of
+from dispatchsim.history.listing import summaries_of
 from dispatchsim.history.loading import Id, found, runs_of
 from dispatchsim.history.scenarios import ScenarioReader
 from dispatchsim.history.schema import runs
@@ -78,7 +79,7 @@ class Replay:
 def replay(database: Database, wanted: Id, optimizer: object | None, progress: Progress | None) -> Replay:
     with found(database, runs, wanted) as (view, row):
         [stored] = runs_of(view, [row], ScenarioReader(database, view.connection))
-        listed = summary_of(view, row, [])
+        [listed] = summaries_of(view, select(runs).where(runs.c.id == row["id"]))
     if not len(stored.ledger) and stored.status != "failed":
         raise InputError(f"run {stored.id} has no stored period to compare. Try: dispatchsim runs resume {stored.id}")
     anew = replace(

@@ -11,6 +11,11 @@ from dispatchsim.reporting.wording import UNKNOWN, amount, counted, gap, outcome
 
 Summary = Mapping[str, Any]
 
+RUN_KEYS = (
+    *("id", "scenario", "ignored", "optimizer", "objective", "status", "feasible", "total_cost", "gap"),
+    *("unserved_mwh", "emission", "periods", "look_ahead", "seed", "study", "tags", "created_at"),
+)
+"""What the index needs of each run's summary."""
 _RUN_COLUMNS = (
     Column("Run"),
     Column("Scenario", "text", menu=True),

@@ -11,7 +11,7 @@ from dispatchsim.history.files import replacing
 from dispatchsim.history.history import History
 from dispatchsim.model.run import Run
 from dispatchsim.reporting.folder import INDEX, PAGE, home_of
-from dispatchsim.reporting.index_page import index_page
+from dispatchsim.reporting.index_page import RUN_KEYS, index_page
 from dispatchsim.reporting.page import Picture
 from dispatchsim.studies.study import Study
 
@@ -51,7 +51,7 @@ def check_format(format: str) -> None:
 
 
 def write_index(history: History, folder: Path) -> Path:
-    page = index_page(history._summaries(), history._study_summaries(), folder)
+    page = index_page(history._summaries(RUN_KEYS), history._study_summaries(), folder)
     return _write(folder / INDEX, _encoded(page.html()))
 
 

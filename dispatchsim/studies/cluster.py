@@ -21,7 +21,9 @@ class Cluster:
             from distributed import Client
             from distributed.comm.addressing import get_address_host_port
         except ImportError:
-            raise InputError("a scheduler needs Dask; install it with: pip install 'dispatchsim[dask]'") from None
+            raise InputError(
+                "a scheduler needs Dask's distributed, which the dask extra brings. To add it: pip install distributed"
+            ) from None
         self._address = address
         try:
             get_address_host_port(address)  # a Client with a malformed address hangs as it is thrown away

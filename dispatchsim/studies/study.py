@@ -144,7 +144,7 @@ class Study:
             return "No trial has finished."
         so_far = "" if self.status == "completed" else f"So far, as the study is {self.status}: "
         if self.kind == "pareto":
-            return so_far + front_verdict(self._front, self.compromise)
+            return so_far + front_verdict(self._front, self.compromise, self.runs)
         return so_far + ranked_verdict(self.scenario.name, self._rankings, self._tests)
 
     @cached_property

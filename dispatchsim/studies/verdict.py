@@ -45,19 +45,36 @@ def _case_verdict(ranking: Ranking, tests: Sequence[PairTest]) -> str:
     return "; ".join(filter(None, [*clauses, _shortcomings(ranking.arms), _proof(ranked)])) + "."
 
 
-def front_verdict(front: Sequence[Run], compromise: Run | None) -> str:
+def front_verdict(front: Sequence[Run], compromise: Run | None, runs: Sequence[Run]) -> str:
+    """Claims about the ends are made only where the runs for both ends gave feasible schedules."""
     if compromise is None:
         return "No run gave a feasible schedule, so there is no front."
     cheapest, cleanest, chosen = (
         (run.total_cost or 0.0, run.emission or 0.0) for run in (front[0], front[-1], compromise)
     )
+    lacks = _lacks(runs)
+    if len(front) == 1 and lacks:
+        return f"The trade-off is not known, as {lacks}; the only point has {_point(*chosen)}."
     if len(front) == 1:
         return f"No trade-off was found: one schedule has the least cost and the least emission, {_point(*chosen)}."
     return (
-        f"The front runs from {_point(*cheapest)} to {_point(*cleanest)}; the best compromise, {_point(*chosen)}, "
-        f"makes {(cheapest[1] - chosen[1]) / (cheapest[1] - cleanest[1]):.0%} of the possible cut in emission for "
-        f"{(chosen[0] - cheapest[0]) / (cleanest[0] - cheapest[0]):.0%} of its cost."
+        f"{f'The front is incomplete, as {lacks}. It' if lacks else 'The front'} "
+        f"runs from {_point(*cheapest)} to {_point(*cleanest)}; the best compromise, {_point(*chosen)}, "
+        f"makes {(cheapest[1] - chosen[1]) / (cheapest[1] - cleanest[1]):.0%} of the front's cut in emission for "
+        f"{(chosen[0] - cheapest[0]) / (cleanest[0] - cheapest[0]):.0%} of its rise in cost."
     )
+
+
+def _lacks(runs: Sequence[Run]) -> str:
+    faulty = [run for run in runs if not run.feasible]
+    lost = [
+        f"the run for the least {run.settings.objective} {'is infeasible' if run.status == 'completed' else 'failed'}"
+        for run in faulty
+        if run.settings.objective != "combined"
+    ]
+    if between := len(faulty) - len(lost):
+        lost.append(f"{between} of the runs between the ends gave no feasible schedule")
+    return " and ".join(lost) if len(runs) > 1 else "only one run has finished"
 
 
 def amount(value: float, digits: int = 3) -> str:

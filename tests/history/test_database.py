@@ -167,7 +167,7 @@ def test_a_password_is_never_shown(postgres):
 def test_without_the_extra_the_remedy_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "psycopg", None)
     monkeypatch.delitem(sys.modules, "dispatchsim.history.postgres", raising=False)
-    with pytest.raises(ds.InputError, match=r"dispatchsim\[postgres\]"):
+    with pytest.raises(ds.InputError, match=r'postgres extra.*pip install "psycopg'):
         ds.History("postgresql://127.0.0.1/x")
 
 

@@ -46,7 +46,11 @@ def study_of():
 def front_of():
     def build(*points):
         settings = RunSettings("exact")
-        runs = [made_up_run(one_unit(), settings, *point) for point in points]
+        objectives = ["cost", "emission", *["combined"] * len(points)]
+        runs = [
+            made_up_run(one_unit(), RunSettings("exact", objective=objective), *point)
+            for objective, point in zip(objectives, points, strict=False)
+        ]
         design = Design("pareto", [Arm("exact", "exact", settings)], points=len(points))
         return ds.Study(one_unit(), design, dict(enumerate(runs, 1)), "completed", NOW)
 

@@ -100,9 +100,22 @@ def test_a_front_drops_dominated_points_and_marks_the_compromise(front_of):
     assert study.table[["total_cost", "emission"]].to_numpy().tolist() == [[100, 10], [120, 3], [170, 1], [200, 0]]
     assert study.table["membership"].tolist() == pytest.approx(np.array([1, 1.5, 1.2, 1]) / 4.7)
     assert study.compromise is study.runs[2]
-    assert "70% of the possible cut in emission for 20% of its cost" in study.verdict
+    assert "70% of the front's cut in emission for 20% of its rise in cost" in study.verdict
 
 
 def test_fronts_of_one_point_and_of_none(front_of):
     assert "No trade-off" in front_of((100, 1), (100, 1)).verdict
     assert front_of((-100, 1)).summary()["results"] == []
+
+
+@pytest.mark.parametrize(
+    ("points", "words"),
+    [
+        ([(-100, 9), (150, 1)], "not known, as the run for the least cost is infeasible; the only point has cost 150"),
+        ([(100, 9), (None, 1)], "not known, as the run for the least emission failed;"),
+        ([(100, 9)], "not known, as only one run has finished;"),
+        ([(100, 9), (150, 1), (-120, 3)], "incomplete, as 1 of the runs between the ends gave no feasible schedule"),
+    ],
+)
+def test_a_front_says_what_it_lacks(front_of, points, words):
+    assert words in front_of(*points).verdict
