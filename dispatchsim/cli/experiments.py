@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 from dispatchsim.cli.console import INFEASIBLE, progress_bar, tell_notices
 from dispatchsim.cli.options import ObjectiveOptions, OutputOptions, PlanOptions, ScenarioOptions, with_option_groups
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _OPTIMIZER = ("--optimizer", "-o")
 _SPEC = "NAME[:key=value,...]"
-_WORDS: dict[str, "Setting"] = {"none": None, "true": True, "false": False}
+_WORDS: dict[str, "Setting"] = {"true": True, "false": False}
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,7 @@ def sweep(
             "ignore, look_ahead, replan_every, plan_effort, objective or emission_price.",
         ),
     ],
+    more: Annotated[list[str] | None, Argument(metavar="[KEY=V1,V2]...", help="More for --vary.")] = None,
     optimizer: Annotated[
         list[str] | None, Option(*_OPTIMIZER, metavar=_SPEC, help="Repeatable. Default: those varied, or else exact.")
     ] = None,
@@ -82,7 +83,9 @@ def sweep(
     """Run every combination of optimizer settings and scenario values."""
     from dispatchsim.studies import kinds
 
-    study = partial(kinds.sweep, scenario.read(), _varied(vary), optimizer or None, tags=output.tag or ())
+    study = partial(
+        kinds.sweep, scenario.read(), _varied([*vary, *(more or ())]), optimizer or None, tags=output.tag or ()
+    )
     carry_out(partial(study, **asdict(repeat), **plan.keywords(), **aim.keywords()), workers, output)
 
 

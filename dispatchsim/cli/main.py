@@ -1,5 +1,6 @@
 """The `dispatchsim` command: gathers the commands, and turns errors into messages and exit statuses."""
 
+import atexit
 import gc
 import io
 import logging
@@ -63,10 +64,12 @@ _TELLER = _Teller()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()  # None, if closed at the start
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    atexit.register(gc.freeze)  # spares a last collection of them all
     logger = logging.getLogger("dispatchsim")
     logger.addHandler(_TELLER)
     logger.setLevel(logging.INFO)

@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from dispatchsim.errors import StorageError
+from dispatchsim.errors import InputError, StorageError
+
+
+def path_of(key: str, given: object) -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in os.fspath(given):
+        raise InputError(f"{key} is {given!r:.60}; it must be a path.")
+    return Path(given)
 
 
 @contextmanager

@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from dispatchsim.history import questions
 from dispatchsim.history.diff import Diff
 from dispatchsim.history.editing import change_tags, delete_runs, delete_study
 from dispatchsim.history.exports import Sheet, save
+from dispatchsim.history.files import path_of
 from dispatchsim.history.listing import SUMMARY_KEYS, RunFilter, When, summaries
 from dispatchsim.history.loading import Id, id_of, load_run
 from dispatchsim.history.location import database_at
@@ -17,6 +17,7 @@ from dispatchsim.history.schema import runs
 from dispatchsim.history.studies import STUDY_KEYS, StoredStudy, StudyStore
 from dispatchsim.model.run import Run
 from dispatchsim.model.scenario import Scenario
+from dispatchsim.model.values import text
 from dispatchsim.simulation.recorder import Progress
 
 if TYPE_CHECKING:
@@ -103,7 +104,7 @@ class History:
 
     def export(self, run: Id, path: str | os.PathLike[str], table: str = "schedule") -> None:
         """Write one of a run's tables to a .csv, .json or .xlsx file."""
-        save(Sheet.of_table(self.load(run).table(table)), Path(path))
+        save(Sheet.of_table(self.load(run).table(text("table", table))), path_of("path", path))
 
     def tag(self, run: Id, *tags: str, remove: bool = False) -> list[str]:
         """Add tags to a run, or remove them. Returns the tags that it then has."""

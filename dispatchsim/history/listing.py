@@ -56,6 +56,8 @@ class RunFilter:
                 text(key, getattr(self, key))
         if self.status is not None and self.status not in STATUSES:
             raise unknown("status", self.status, STATUSES)
+        if self.feasible not in (None, True, False):
+            raise InputError(f"feasible is {self.feasible!r:.60}; it must be True, False or None.")
         self.conditions([])  # a bad value is refused even where there is no history yet
 
     def conditions(self, gone: list[int | None]) -> list[ColumnElement[bool]]:

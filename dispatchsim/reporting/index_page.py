@@ -90,4 +90,5 @@ def _run_row(run: Summary, links: Links) -> Row:
 def _study_row(study: Summary, links: Links) -> Row:
     status, created_at = study["status"], study["created_at"]
     cells = [str(study["id"]), study["kind"], study["scenario"], status, f"{study['runs']:,}", _minute(created_at)]
-    return Row(cells, tone_of(status, status == "completed"), links.to("study", study["id"], created_at))
+    tone = "" if status == "completed" else tone_of(status, False)  # a completed study may hold infeasible trials
+    return Row(cells, tone, links.to("study", study["id"], created_at))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dispatchsim.errors import InputError, unknown
-from dispatchsim.history.files import replacing
+from dispatchsim.history.files import path_of, replacing
 from dispatchsim.history.history import History
 from dispatchsim.model.run import Run
 from dispatchsim.reporting.folder import INDEX, PAGE, home_of
@@ -35,14 +35,13 @@ def report(
     The page of a run or a study goes in a folder of its own within `folder`, with its figures beside it as "png",
     "svg" or "pdf" files. `units` is as for `figure`. For a history the page is the index, which links to those pages.
     """
-    if not isinstance(folder, str | os.PathLike) or "\0" in os.fspath(folder):
-        raise InputError(f"folder is {folder!r:.60}; it must be the path of a folder.")
+    folder = path_of("folder", folder)
     check_format(format)
     if isinstance(item, History):
-        return write_index(item, Path(folder))
+        return write_index(item, folder)
     if not isinstance(item, Run | Study):
         raise InputError(f"reports are made of a Run, a Study or a History, not of {item!r:.60}.")
-    return write_item(item, Path(folder), format, units).page
+    return write_item(item, folder, format, units).page
 
 
 def check_format(format: str) -> None:

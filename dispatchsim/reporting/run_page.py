@@ -88,7 +88,7 @@ def _optimality(run: Run) -> str:
     if run.excess is None:
         return f"No lower bound on its {name} was proved."
     if run.excess <= NEGLIGIBLE * abs(run.objective_value or 0):
-        chained = f"Period by period it is optimal to within {NEGLIGIBLE:.4%}; the whole horizon has no proven bound."
+        chained = f"It is within {NEGLIGIBLE:.4%} of the sum of its periods' optima; the whole horizon has no bound."
         return chained if len(run.ledger) > 1 else proven
     scope = ", period by period" * (len(run.ledger) > 1)
     return f"Its {name} lies {amount(run.excess)} above the proven optimum{scope}."

@@ -25,7 +25,7 @@ from dispatchsim.studies.variation import (
     OBJECTIVE_KEYS,
     PLAN_KEYS,
     changes_the_problem,
-    check_units_are_marked,
+    check_unit_keys,
     describe,
     optimizer_of,
     varied_scenario,
@@ -53,7 +53,7 @@ class Request:
         if not isinstance(self.scenario, Scenario):
             raise InputError(f"scenario is {self.scenario!r:.60}; it must be a Scenario, as load_scenario returns.")
         whole_number("trials", self.trials, 1, MAX_RUNS)
-        check_units_are_marked(self.vary, self.scenario)
+        check_unit_keys(self.vary, self.scenario)
         arms, firsts = zip(*self._arms(), strict=True)
         [(label, copies)] = Counter(arm.label for arm in arms).most_common(1)
         if copies > 1:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from dispatchsim.model.run import Run
 from dispatchsim.optimizers.registry import BUILT_IN
-from dispatchsim.studies.arm import Arm
+from dispatchsim.studies.arm import NEGLIGIBLE, Arm
 from dispatchsim.studies.nature import is_coupled
 
 
@@ -20,7 +20,13 @@ def front_notices(arms: Sequence[Arm], runs: Sequence[Run]) -> Iterator[str]:
 
 
 def trial_notices(arms: Sequence[Arm], runs: Sequence[Run]) -> Iterator[str]:
-    if any(run.excess is not None and is_coupled(run.scenario) for run in runs):
+    coupled = [run for run in runs if is_coupled(run.scenario)]
+    if len({run.optimizer for run in coupled if run.settings.look_ahead}) > 1:
+        yield (
+            "With look-ahead, the same planner narrows each period's window for every optimizer. The figures are of "
+            "the two together, and the optimizers may differ less than they would alone."
+        )
+    if any(run.excess is not None and (run.gap is None or run.gap > NEGLIGIBLE) for run in coupled):
         yield (
             "Excess is measured period by period, from the outputs before. Ramps link the periods, so a chain of "
             "optimal periods need not be the best schedule for the whole horizon."

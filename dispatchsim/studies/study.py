@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dispatchsim.errors import InputError, unknown
+from dispatchsim.history.files import path_of
 from dispatchsim.model.run import Run
 from dispatchsim.model.scenario import Scenario
+from dispatchsim.model.values import text
 from dispatchsim.simulation.recorder import Progress
 from dispatchsim.studies.arm import Arm, by_case
 from dispatchsim.studies.design import Design
@@ -177,11 +178,11 @@ class Study:
         """Write "results", "trials", "tests" or "excess" to a .csv, .json, .xlsx, .md or .tex file."""
         from dispatchsim.studies.exports import export
 
-        export(self, Path(path), table)
+        export(self, path_of("path", path), table)
 
     def _rows(self, table: str) -> tuple[Rows, Sequence[str]]:
         """With the names of the columns, which an empty table still has."""
-        if table not in TABLES:
+        if text("table", table) not in TABLES:
             raise unknown("table", table, TABLES)
         source, columns = TABLES[table]
         rows = source(self)

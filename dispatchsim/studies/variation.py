@@ -25,6 +25,7 @@ _UNIT_KEYS = (
     *EMISSION_KEYS,
 )
 _PLAIN_KEYS = (*_LOAD_KEYS, "ignore", *OBJECTIVE_KEYS, *PLAN_KEYS)
+_PARTS = {"ramp_up": "ramps", "ramp_down": "ramps", **dict.fromkeys(VALVE_KEYS, "valve-points")}
 _EVERY_UNIT = "*"
 
 
@@ -45,9 +46,11 @@ def checked_values(vary: object) -> dict[str, list[Setting]]:
     return checked
 
 
-def check_units_are_marked(keys: Iterable[str], scenario: Scenario) -> None:
+def check_unit_keys(keys: Iterable[str], scenario: Scenario) -> None:
     for key in keys:
         name, _, unit_key = key.rpartition(".")
+        if key.startswith("units.") and (part := _PARTS.get(unit_key)) in scenario.ignored:
+            raise InputError(f"{key} cannot be varied while {part} are ignored; leave out one or the other.")
         if unit_key in _UNIT_KEYS and name in (_EVERY_UNIT, *scenario.fleet.names):
             raise InputError(f"{key} would be an optimizer's setting; for the unit, write units.{key}.")
 
@@ -99,7 +102,7 @@ def _plain(key: str, value: object) -> Setting:
         isinstance(value, float) and not math.isfinite(value)
     ):
         raise InputError(f"a value of {key} is {value!r:.60}; each must be a finite number, a word or none.")
-    return value
+    return None if isinstance(value, str) and value.lower() == "none" else value
 
 
 def _load(scenario: Scenario, key: str, value: float) -> Load:

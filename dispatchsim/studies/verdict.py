@@ -12,6 +12,7 @@ from dispatchsim.studies.ranking import PairTest, Ranking
 _Clause: TypeAlias = Callable[[Arm, Sequence[Arm], Sequence[PairTest]], str]
 _MOST_NAMED = 3
 _MOST_CASES = 4
+_CHAINED = "the sum of the periods' proven optima, to within a millionth,"
 _LOWER = {"cost": "is cheaper than", "emission": "emits less than", "combined": "has a lower combined objective than"}
 _QUANTITY = {"cost": "cost", "emission": "emission", "combined": "combined objective"}
 
@@ -57,11 +58,14 @@ def front_verdict(front: Sequence[Run], compromise: Run | None, runs: Sequence[R
         return f"The trade-off is not known, as {lacks}; the only point has {_point(*chosen)}."
     if len(front) == 1:
         return f"No trade-off was found: one schedule has the least cost and the least emission, {_point(*chosen)}."
+    opening = f"The front is incomplete, as {lacks}. It" if lacks else "The front"
+    span = f"{opening} runs from {_point(*cheapest)} to {_point(*cleanest)}"
+    if chosen in (cheapest, cleanest):
+        return f"{span}; no point that was found is a better compromise than these ends."
+    cut, rise = ((chosen[at] - cheapest[at]) / (cleanest[at] - cheapest[at]) for at in (1, 0))
     return (
-        f"{f'The front is incomplete, as {lacks}. It' if lacks else 'The front'} "
-        f"runs from {_point(*cheapest)} to {_point(*cleanest)}; the best compromise, {_point(*chosen)}, "
-        f"makes {(cheapest[1] - chosen[1]) / (cheapest[1] - cleanest[1]):.0%} of the front's cut in emission for "
-        f"{(chosen[0] - cheapest[0]) / (cleanest[0] - cheapest[0]):.0%} of its rise in cost."
+        f"{span}; the best compromise, {_point(*chosen)}, "
+        f"makes {cut:.0%} of the front's cut in emission for {rise:.0%} of its rise in cost."
     )
 
 
@@ -201,11 +205,11 @@ def _proof(ranked: Sequence[Arm]) -> str:
     proved = [arm for arm in ranked if arm.optimal_trials is not None]
     if not proved:
         return ""
-    optimum = "the proven optimum" if proved[0].runs[0].scenario.periods == 1 else "each period's proven optimum"
+    optimum = "the proven optimum" if proved[0].runs[0].scenario.periods == 1 else _CHAINED
     always = [arm for arm in proved if arm.optimal_trials == len(arm.runs)]
     sometimes = [arm for arm in proved if arm.optimal_trials and arm not in always]
     if not always and not sometimes:
-        return f"no trial reaches {optimum}"
+        return f"no trial reaches {optimum.removesuffix(',')}"
     by = [_names(always) + " in every trial" * any(len(arm.runs) > 1 for arm in always)] if always else []
     if len(sometimes) > _MOST_NAMED:
         by.append(f"{_names(sometimes)} in some trials")

@@ -32,3 +32,9 @@ def test_what_a_plug_in_prints_stays_out_of_the_json(cli, monkeypatch):
     for command in ("run crete18 -o mine --no-report", "runs replay 1"):
         result = cli(*command.split(), "--json")
         assert (json.loads(result.out)["id"], "noise" in result.err) == (1, True)
+
+
+def test_a_closed_standard_output_is_no_error(cli, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        assert cli("runs", "list", "--json").status == 0

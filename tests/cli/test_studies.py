@@ -47,7 +47,7 @@ def test_each_period_stands_beside_its_proof(cli):
 
 
 def test_a_sweep_beyond_the_fleet_exits_with_3(cli):
-    result = cli("sweep", "crete18", "--vary", "load.scale=1,5", "--vary", "units.*.ramp_up=none", "--no-report")
+    result = cli("sweep", "crete18", "--vary", "load.scale=1,5", "units.*.ramp_up=none", "--no-report")
     assert result.status == 3
     assert "unserved MWh" in result.out
     assert "load.scale=5 units.*.ramp_up=none (run 2, seed 0) is not feasible" in result.err

@@ -43,6 +43,7 @@ def test_runs_are_filtered_sorted_and_limited(history):
         ({"sort": "id; DROP TABLE runs"}, "sort by"),
         ({"since": "yesterday"}, "since"),
         ({"until": 5}, "until"),
+        ({"feasible": "no"}, "feasible"),
         ({"limit": -1}, "limit"),
         ({"tag": "a\0"}, "tag"),
     ],

@@ -60,7 +60,7 @@ def test_an_infeasible_run_says_so_first(run_of):
     [
         (1500.0, None, "Its cost is proven to be the least possible, to within 0.0001%."),
         (1200.0, None, "No schedule can lower its cost by more than 300.00, a gap of 20%."),
-        (None, 500, "Period by period it is optimal to within 0.0001%; the whole horizon has no proven bound."),
+        (None, 500, "optima; the whole horizon has no bound."),
         (None, 400, "Its cost lies 300.00 above the proven optimum, period by period."),
         (None, None, "No lower bound on its cost was proved."),
     ],

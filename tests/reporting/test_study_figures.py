@@ -85,7 +85,7 @@ def test_a_sweep_is_drawn_in_order_of_the_key_and_marks_what_failed(study_of, tr
     line, failed = axes.lines
     assert line.get_xdata().tolist() == [10, 20, 30]
     assert line.get_ydata() == pytest.approx([3000, np.nan, 2200], nan_ok=True)
-    assert failed.get_xdata().tolist() == [20]
+    assert failed.get_xydata().tolist() == [[20, 0]]
     assert axes.get_xlabel() == "pso.particles"
     assert 1900 < axes.get_ylim()[0] < 2000
 

@@ -8,6 +8,7 @@ from dispatchsim.model.ledger import PERIOD, Ledger
 from dispatchsim.model.settings import RunSettings
 from dispatchsim.studies.arm import Arm
 from dispatchsim.studies.design import Design
+from tests.history.conftest import history, location, postgres  # noqa: F401
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 
@@ -55,12 +56,6 @@ def front_of():
         return ds.Study(one_unit(), design, dict(enumerate(runs, 1)), "completed", NOW)
 
     return build
-
-
-@pytest.fixture
-def history(tmp_path):
-    with ds.History(tmp_path / "runs.sqlite") as opened:
-        yield opened
 
 
 @pytest.fixture(scope="session")

@@ -92,6 +92,7 @@ def test_two_jobs_give_the_same_study_though_a_worker_dies(same_everywhere, tmp_
     assert not any(map(alive, pids(tmp_path)))
 
 
+@pytest.mark.parametrize("location", ["sqlite"], indirect=True)
 def test_dask_gives_the_same_study_though_a_worker_dies(same_everywhere, scheduler, pair, history, monkeypatch):
     address, processes = scheduler
     same_everywhere(scheduler=address)
@@ -117,7 +118,7 @@ def test_a_scheduler_that_cannot_be_used(pair, history, monkeypatch):
         with pytest.raises(ds.InputError, match="only one of them"):
             ds.compare(pair, scheduler=address, jobs=2, history=history)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(ds.InputError, match=r"dispatchsim\[dask\]"):
+        with pytest.raises(ds.InputError, match=r"dask extra.*pip install distributed"):
             ds.compare(pair, scheduler=address, history=history)
     assert history.studies().empty
 
@@ -160,8 +161,10 @@ def test_left_to_choose_only_a_long_study_starts_workers(pair, content, monkeypa
 
 
 UNGUARDED_SCRIPT = """
-import os, pathlib, time
+import os, pathlib, signal, sys, time
 import dispatchsim as ds
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
 
 class Stuck:
     def solve(self, problem):
@@ -169,15 +172,15 @@ class Stuck:
         time.sleep(600)
 
 scenario = ds.Scenario("one", [ds.Unit("A", 0, 9, cost_linear=1)], [5])
-ds.compare(scenario, ["lambda", Stuck()], trials=4, jobs=2, history=ds.History("runs.sqlite"))
+ds.compare(scenario, ["lambda", Stuck()], trials=4, jobs=2, history=ds.History(sys.argv[1]))
 """
 
 
 @posix_only
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-def test_stopping_a_script_leaves_an_interrupted_study_and_no_workers(tmp_path, history, how):
+def test_stopping_a_script_leaves_an_interrupted_study_and_no_workers(tmp_path, location, history, how):
     (tmp_path / "script.py").write_text(UNGUARDED_SCRIPT)
-    command = [sys.executable, "script.py"]
+    command = [sys.executable, "script.py", location]
     with subprocess.Popen(command, cwd=tmp_path, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True) as script:
         try:
             wait_for(lambda: len(pids(tmp_path)) == 2 and len(history.runs()) == 1)

@@ -1,5 +1,6 @@
 import csv
 import json
+from functools import partial
 
 import pytest
 
@@ -52,3 +53,11 @@ def test_an_unknown_format_or_table_writes_nothing(exported, tmp_path, name, tab
     with pytest.raises(ds.InputError, match=words):
         exported(name, table)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("path", "table"), [(None, "results"), ("a\0.csv", "results"), ("a.csv", ["results"])])
+def test_a_path_or_table_of_the_wrong_kind_is_named(pair, history, path, table):
+    study = ds.compare(pair, ["lambda"], prove=False, history=history)
+    for export in (study.export, partial(history.export, 1)):
+        with pytest.raises(ds.InputError, match=r"(path|table) is"):
+            export(path, table)

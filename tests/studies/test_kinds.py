@@ -27,7 +27,7 @@ def test_mansours_question():
     study = ds.compare(ds.load_scenario("mansour6"), trials=8)
     assert study.table["best"].tolist() == pytest.approx([313_025.6489] * 2, abs=0.01)
     assert study.table["rank"][0] == 1
-    assert "each period's proven optimum is reached by lambda" in study.verdict
+    assert "the periods' proven optima, to within a millionth, is reached by lambda" in study.verdict
     assert any("chain of optimal periods" in notice for notice in study.notices)
 
 
@@ -226,3 +226,17 @@ def test_what_is_not_a_scenario_a_history_or_a_fleet_with_emissions(pair):
         ds.compare(pair, history="runs.sqlite")
     with pytest.raises(ds.InputError, match="emission curve"):
         ds.pareto(ds.load_scenario("mansour6"))
+
+
+def test_a_sweep_cannot_bring_back_an_ignored_part(pair):
+    with pytest.raises(ds.InputError, match="while ramps are ignored"):
+        ds.sweep(pair.without("ramps"), {"units.A.ramp_down": [1, 500]})
+    study = ds.sweep(pair, {"ignore": ["none", "ramps"]})
+    assert [tuple(run.scenario.ignored) for run in study.runs] == [(), ("ramps",)]
+
+
+def test_the_planners_part_is_told_and_a_proved_horizon_needs_no_caveat():
+    units = [ds.Unit("A", 0, 100, cost_linear=10, ramp_up=100), ds.Unit("B", 0, 100, cost_linear=50, ramp_up=20)]
+    scenario = ds.Scenario("rise", units, [100, 150])
+    assert "same planner" in ds.compare(scenario, ["exact", "lambda"], look_ahead="all").notices[0]
+    assert ds.compare(scenario, ["exact"], look_ahead="all").notices == []

@@ -113,6 +113,7 @@ def test_fronts_of_one_point_and_of_none(front_of):
     [
         ([(-100, 9), (150, 1)], "not known, as the run for the least cost is infeasible; the only point has cost 150"),
         ([(100, 9), (None, 1)], "not known, as the run for the least emission failed;"),
+        ([(100, 9), (150, 1)], "no point that was found is a better compromise than these ends."),
         ([(100, 9)], "not known, as only one run has finished;"),
         ([(100, 9), (150, 1), (-120, 3)], "incomplete, as 1 of the runs between the ends gave no feasible schedule"),
     ],

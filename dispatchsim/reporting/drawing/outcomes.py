@@ -119,9 +119,9 @@ def sweep(comparison: Comparison) -> Figure:
     if not any(arm.values for arm in study.arms):
         axes.yaxis.set_major_locator(NullLocator())
     if faulty:
-        marks = dots(axes, sorted(faulty), np.ones(len(faulty)), ALARM, "x", 6)
-        marks.set_transform(axes.get_xaxis_transform())
-        sheet.key("Infeasible or failed trials", marks)
+        marks = dots(axes, sorted(faulty), np.zeros(len(faulty)), ALARM, "x", 7)
+        marks.set_transform(axes.get_xaxis_transform())  # on the axis, where they cannot be read as a cost
+        sheet.key("Value with infeasible or failed trials", marks)
     unit = _KEY_UNITS.get(key.rpartition(".")[2])
     return sheet.finish(
         f"{key} ({unit})" if unit else key, f"Total {comparison.measure if study.objective else 'cost'} (whole run)"
@@ -158,6 +158,8 @@ def front(comparison: Comparison) -> Figure:
     sheet.key(f"{counted(len(cost), 'point')} of the front", dots(axes, cost, emission, ACCENT, size=6))
     [(its_cost, its_emission)] = coordinates([study.compromise])
     sheet.key("Best compromise", dots(axes, its_cost, its_emission, AMBER, "*", 17))
+    if not study.feasible:
+        sheet.note("Incomplete: some runs are infeasible, failed or not yet done.")
     named = {(cost[0], emission[0]): "Least cost", (cost[-1], emission[-1]): "Least emission"}
     for (x, y), name in (named | {(its_cost, its_emission): "Best compromise"}).items():
         side, offset = ("right", (4, 11)) if x > (cost[0] + cost[-1]) / 2 else ("left", (9, 3))

@@ -82,7 +82,7 @@ class Subject:
         count = len(self.rows)
         sheet = self.sheet(title, 5 if count > _MOST_NAMED_ROWS else rows_height(count))
         if self.large:
-            sheet.note(f"All {count:,} units, the costliest at the top.")
+            sheet.note(f"All {count:,} units, the highest total cost at the top.")
         return sheet
 
     def label_rows(self, axes: Axes, rows: Sequence[int]) -> str:
