@@ -104,7 +104,8 @@ class History:
 
     def export(self, run: Id, path: str | os.PathLike[str], table: str = "schedule") -> None:
         """Write one of a run's tables to a .csv, .json or .xlsx file."""
-        save(Sheet.of_table(self.load(run).table(text("table", table))), path_of("path", path))
+        file = path_of("path", path)
+        save(Sheet.of_table(self.load(run).table(text("table", table))), file)
 
     def tag(self, run: Id, *tags: str, remove: bool = False) -> list[str]:
         """Add tags to a run, or remove them. Returns the tags that it then has."""
