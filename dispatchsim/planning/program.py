@@ -3,17 +3,19 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import piqp
 from scipy import sparse
 
 from dispatchsim.kernels.records import Records
 from dispatchsim.model.values import Floats
 from dispatchsim.planning.outlook import Outlook
+from dispatchsim.planning.quadratic import Quadratic, solve_quadratic
 
 _MOST_ROUNDS = 60
+_BOLD_ROUNDS = range(2, 7)
 _SETTLED_MW = 1e-4
 _NEGLIGIBLE_MW = 1e-7
 _HEAVIEST_SLACK = 1e4
+_SLACK_AGAINST_LOSSES = 1e3
 
 
 class ConvexPlan(NamedTuple):
@@ -44,57 +46,78 @@ class Program:
         self._held = np.zeros(self._fall.shape, np.bool_)
         self._slack_weights = np.ones((2, len(outlook)))
         self._slack_weights[:, 0] = 10.0
+        # One more MW in a period can be worth a MW of the dearest fuel in each of the others.
+        self._slack_cost = 100.0 + 4.0 * len(outlook)
         slopes = [self._slope_and_bend(filling)[0] for filling in (0 * self._width, self._width)]
         self._scale = float(np.abs(slopes).max(initial=0.0)) or 1.0
 
     def solve(self, start: Floats) -> ConvexPlan:
         """`start` is where losses and exponentials are first linearised."""
+        plan = self._settle(start)
+        missed = self._missed(plan.outputs)
+        if self._outlook.periods.scenario.losses is None or missed.max() < 10 * _NEGLIGIBLE_MW:
+            return plan
+        # The last MW may be had only by moving hundreds to units that lose less, at hundreds of times any fuel's price.
+        self._slack_cost *= _SLACK_AGAINST_LOSSES
+        dearer = self._settle(plan.outputs)
+        serves_more = self._missed(dearer.outputs).sum() < missed.sum() - 10 * _NEGLIGIBLE_MW
+        return dearer if serves_more and (dearer.converged or not plan.converged) else plan
+
+    def _missed(self, outputs: Floats) -> Floats:
+        return np.abs(self._outlook.delivered(outputs) - self._outlook.needs)
+
+    def _settle(self, start: Floats) -> ConvexPlan:
         outlook = self._outlook
         curved = len(outlook.periods.network.b) > 0 or self._segments["exp_scale"].any()
         filling = np.clip(start.ravel()[self._cells] - self._segments["low"], 0, self._width)
         plan, prices = ConvexPlan(start, np.zeros_like(self._rise), False), np.full(len(outlook), 0.5)
+        opposed = 0
         for _ in range(_MOST_ROUNDS):
             before = plan.outputs
-            plan, filling, prices = self._solve_once(before, filling, prices)
+            plan, filling, prices = self._solve_once(before, filling, _bending(prices, opposed))
+            opposed += bool(prices.min() < -1)
             if not np.isfinite(plan.outputs).all():
                 return ConvexPlan(before, np.zeros_like(self._rise), False)
-            settled = not curved or np.abs(plan.outputs - before).max() < _SETTLED_MW
-            if settled and not (self._forbid_falls(plan.outputs) | self._discourage_slack(plan.outputs)):
-                return plan
+            if not curved or self._settled(plan.outputs - before, opposed):
+                if not (self._forbid_falls(plan.outputs) | self._discourage_slack(plan.outputs)):
+                    return plan
+                opposed = 0
         unmet = np.abs(outlook.delivered(plan.outputs) - outlook.delivered(before)).max()
         return plan._replace(converged=plan.converged and unmet < 1e-6)
+
+    def _settled(self, step: Floats, opposed: int) -> bool:
+        """Steps that are being shortened need only be so short that the linearised losses are the true ones."""
+        b = self._outlook.periods.network.b
+        if opposed > _BOLD_ROUNDS.stop and len(b) and np.abs((step @ b * step).sum(axis=1)).max() < 1e-9:
+            return True
+        return bool(np.abs(step).max() < _SETTLED_MW)
 
     def _solve_once(self, outputs: Floats, filling: Floats, prices: Floats) -> tuple[ConvexPlan, Floats, Floats]:
         periods, count = len(self._outlook), len(self._cells)
         steps = np.flatnonzero(np.isfinite(self._rise) | np.isfinite(self._fall))
         climb = np.diff(self._base, axis=0).ravel()[steps]
         least = self._width * np.append(np.zeros(self._shape[1]), self._held)[self._cells]
-        solver = piqp.SparseSolver()
-        settings = solver.settings
-        settings.eps_abs, settings.eps_rel = 1e-9, 1e-13
-        settings.eps_duality_gap_abs, settings.eps_duality_gap_rel = 1e-8, 1e-11
-        solver.setup(
-            *self._objective(outputs, filling, prices),
-            *self._balance(outputs),
-            sparse.csc_matrix(self._sums[steps + self._shape[1]] - self._sums[steps]),
-            -self._fall.ravel()[steps] - climb,
-            self._rise.ravel()[steps] - climb,
-            np.concatenate([least, np.zeros(2 * periods)]),
-            np.concatenate([self._width, np.full(2 * periods, np.inf)]),
+        answer = solve_quadratic(
+            Quadratic(
+                *self._objective(outputs, filling, prices),
+                *self._balance(outputs),
+                sparse.csc_matrix(self._sums[steps + self._shape[1]] - self._sums[steps]),
+                -self._fall.ravel()[steps] - climb,
+                self._rise.ravel()[steps] - climb,
+                np.concatenate([least, np.zeros(2 * periods)]),
+                np.concatenate([self._width, np.full(2 * periods, np.inf)]),
+            )
         )
-        converged = solver.solve() == piqp.PIQP_SOLVED
-        result, ramp_prices = solver.result, np.zeros_like(self._rise)
-        ramp_prices.ravel()[steps] = (result.z_u - result.z_l) * self._scale
-        filling = np.clip(result.x[:count], least, self._width)
+        ramp_prices = np.zeros_like(self._rise)
+        ramp_prices.ravel()[steps] = answer.row_prices * self._scale
+        filling = np.clip(answer.x[:count], least, self._width)
         filled = np.bincount(self._cells, filling, self._base.size).reshape(self._shape)
         outputs = np.clip(self._base + filled, self._outlook.low, self._outlook.high)
-        return ConvexPlan(outputs, ramp_prices, converged), filling, -np.array(result.y)
+        return ConvexPlan(outputs, ramp_prices, answer.converged), filling, answer.total_prices
 
     def _objective(self, outputs: Floats, filling: Floats, prices: Floats) -> tuple[Any, Floats]:
         slope, bend = (terms / self._scale for terms in self._slope_and_bend(filling))
-        # One more MW in a period can be worth a MW of the dearest fuel in each of the others.
-        slack_costs = (100.0 + 4.0 * len(prices)) * self._slack_weights.ravel()
-        linear = np.concatenate([slope - bend * filling, slack_costs])
+        linear = np.concatenate([slope - bend * filling, self._slack_cost * self._slack_weights.ravel()])
         diagonal = np.arange(len(bend))
         hessian = sparse.csc_matrix((bend, (diagonal, diagonal)), (self._size, self._size))
         if len(self._outlook.periods.network.b):
@@ -116,9 +139,8 @@ class Program:
         segments = self._segments
         output, rate = segments["low"] + filling, segments["exp_rate"]
         growth = segments["exp_scale"] * rate * np.exp(rate * output)
-        return 2 * segments["quadratic"] * output + segments["linear"] + growth, 2 * segments[
-            "quadratic"
-        ] + rate * growth
+        bend = 2 * segments["quadratic"]
+        return bend * output + segments["linear"] + growth, bend + rate * growth
 
     def _forbid_falls(self, outputs: Floats) -> bool:
         """Where availability drops, a unit may fall faster than its ramp, but only to what is available.
@@ -152,3 +174,15 @@ class Program:
         heavier = (np.array([avoidable, -avoidable]) > 10 * _NEGLIGIBLE_MW) & (self._slack_weights < _HEAVIEST_SLACK)
         self._slack_weights[heavier] *= 4.0
         return bool(heavier.any())
+
+
+def _bending(prices: Floats, opposed: int) -> Floats:
+    """What the losses' curvature is weighed by, after this many rounds with a steeply negative price.
+
+    Where ramps tie a period of shortfall to one of surplus, their great and opposite prices cancel. A convex program
+    keeps only the positive one, and its steps would crawl. So a few rounds take bold steps, and then ever shorter ones.
+    """
+    if opposed in _BOLD_ROUNDS:
+        return np.minimum(prices, 2.0)
+    braked: Floats = prices * 10.0 ** min(max(opposed - _BOLD_ROUNDS.stop, 0), 4)
+    return braked

@@ -95,3 +95,36 @@ def test_where_no_plan_serves_all_the_least_is_unserved(seed):
     run = ds.simulate(scenario, look_ahead="all")
     assert run.summary()["surplus_mwh"] == 0
     assert run.summary()["unserved_mwh"] == pytest.approx(least_unserved(scenario), abs=1e-5)
+
+
+def test_load_is_served_even_where_only_lower_losses_can_do_it():
+    """Both rise 10 MW, and the step of 19.995 MW is delivered only if the cheap, lossy unit starts at 20 MW or less."""
+    units = [ds.Unit(name, 0, 100, cost_linear=cost, ramp_up=10, ramp_down=10) for name, cost in (("A", 50), ("B", 10))]
+    run = ds.simulate(ds.Scenario("tight", units, [80, 99.995], losses=ds.Losses(np.diag([0, 1e-5]))), look_ahead="all")
+    assert run.feasible
+    assert run.total_cost == pytest.approx(50 * (60.004 + 70.004) + 10 * (20 + 30), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_lossy_plan_settles_when_the_load_outruns_the_ramps(seed):
+    rng = np.random.default_rng(seed)
+    units = convex_fleet(rng, 5)
+    swings = rng.choice([-1.1, -0.5, 0.5, 1.1], 10) * sum(unit.ramp_up for unit in units)
+    demand = np.maximum(sum(unit.initial_output for unit in units) + np.cumsum(swings), 0)
+    scenario = ds.Scenario("wild", units, demand, losses=ds.Losses((np.eye(5) + 0.2) * 1e-4))
+    planned, greedy = (ds.simulate(scenario, look_ahead=periods).summary() for periods in ("all", 0))
+    assert not planned["notices"]
+    assert planned["unserved_mwh"] + planned["surplus_mwh"] <= greedy["unserved_mwh"] + greedy["surplus_mwh"] + 1e-5
+
+
+@pytest.mark.parametrize("scale", [1e-2, 1e3, 1e4])
+def test_a_plan_does_not_depend_on_the_size_of_a_megawatt(scale):
+    def run(size):
+        keys = {"ramp_up": 10 * size, "ramp_down": 10 * size}
+        units = [ds.Unit(f"G{cost}", 20 * size, 120 * size, cost_linear=cost / size, **keys) for cost in (10, 12, 30)]
+        return ds.simulate(ds.Scenario("s", units, size * np.array([200, 230, 260, 230, 215, 245])), look_ahead="all")
+
+    scaled = run(scale)
+    assert scaled.feasible
+    assert not scaled.notices
+    assert scaled.total_cost == pytest.approx(run(1).total_cost, rel=1e-8)
