@@ -33,7 +33,7 @@ class RunSettings(Value):
     def __post_init__(self) -> None:
         self._set("seed", whole_number("seed", self.seed, 0, MAX_SEED))
         self._set("plan_effort", number("plan_effort", self.plan_effort, 0, 1e4))
-        if self.look_ahead != "all":
+        if not isinstance(self.look_ahead, str) or self.look_ahead != "all":
             self._set("look_ahead", whole_number('look_ahead, unless "all",', self.look_ahead, 0, MAX_PERIODS))
         if self.replan_every is not None:
             self._set("replan_every", whole_number("replan_every", self.replan_every, 1, MAX_PERIODS))

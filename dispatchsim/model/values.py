@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
 from numbers import Real
@@ -67,16 +67,19 @@ def whole_number(key: str, value: object, least: int, most: int) -> int:
 
 
 def sequence(key: str, value: object, example: str) -> list[Any]:
-    if isinstance(value, str | bytes | dict) or not hasattr(value, "__iter__") or getattr(value, "ndim", 1) == 0:
+    if isinstance(value, str | bytes | Mapping) or not hasattr(value, "__iter__") or getattr(value, "ndim", 1) == 0:
         raise InputError(f"{key} is {value!r:.60}; it must be a list, such as {example}.")
-    return list(value)
+    is_table = hasattr(value, "columns")  # a DataFrame iterates over its labels, which may pass for numbers
+    return np.asarray(value).tolist() if is_table else list(value)
 
 
 def series(
     key: str, values: object, least: float = -MAX_MAGNITUDE, most: float = MAX_MAGNITUDE, item: str = "period"
 ) -> Floats:
     """A read-only copy of a list of numbers. The error names the first bad item, counting from 1."""
-    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "fiu":
+    if isinstance(values, set | frozenset):
+        raise InputError(f"{key} is a set, which has no order; give a list.")
+    if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "fiu":  # a masked one hides its gaps
         array = values.astype(np.float64)
         for index in np.flatnonzero(~((array >= least) & (array <= most)))[:1]:
             number(f"{key} of {item} {index + 1}", float(array[index]), least, most)

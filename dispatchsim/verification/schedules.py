@@ -21,7 +21,9 @@ def outputs_of(schedule: Any, scenario: Scenario) -> tuple[Floats, int | None, l
         return printed.outputs, printed.decimals, list(printed.notices)
     notices: list[str] = []
     if hasattr(schedule, "to_frame"):
-        schedule = schedule.to_frame().T
+        schedule = schedule.to_frame()
+    if scenario.periods == 1 and getattr(schedule, "shape", ()) == (len(scenario.units), 1) != (1, 1):
+        schedule = schedule.T  # one column of outputs, as papers print them
     if hasattr(schedule, "columns"):
         schedule = _in_order(schedule, scenario, notices)
     try:
@@ -46,6 +48,8 @@ def _in_order(frame: Any, scenario: Scenario, notices: list[str]) -> Any:
     if "period" in frame.columns:
         frame = frame.set_index("period")
     if frame.index.name == "period":
+        if not frame.index.is_unique or frame.index.inferred_type.startswith(("mixed", "string")):
+            raise InputError("the schedule's periods must be numbers, each given once; correct its period column.")
         frame = frame.sort_index()
     if all(name in frame.columns for name in names):
         return frame[names]

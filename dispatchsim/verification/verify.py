@@ -57,7 +57,10 @@ class Verification:
         from dispatchsim.planning.bound import cost_bound
 
         known = None if self.claimed_cost is None else max(self.claimed_cost, self.total_cost)
-        return cost_bound(self._audit.scenario, self._audit.out, known)
+        bound = cost_bound(self._audit.scenario, self._audit.out, known)
+        # The bound is for an exact balance, so a schedule that uses the audit's 1e-6 MW may cost a hair less.
+        undercut = bound is not None and 0 < bound - self.total_cost <= 1e-6 * abs(bound)
+        return self.total_cost if undercut and not self._audit.violations() else bound
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import dispatchsim as ds
@@ -58,3 +59,13 @@ def test_a_callers_array_is_copied():
     scenario = ds.Scenario("copy", [GOOD], demand)
     demand[0] = 0
     assert scenario.load.demand.tolist() == [50, 60]
+
+
+@pytest.mark.parametrize("demand", [pd.DataFrame([5.0, 6.0]), {3, 1, 2}, np.ma.array([1.0, 2.0], mask=[0, 1])])
+def test_labels_unordered_values_and_gaps_do_not_pass_for_a_load(demand):
+    with pytest.raises(ds.InputError, match="demand"):
+        ds.Load(demand)
+
+
+def test_a_table_gives_its_rows_and_not_its_labels():
+    assert ds.Losses(pd.DataFrame([[1e-5, 0], [0, 2e-5]])).b.tolist() == [[1e-5, 0], [0, 2e-5]]

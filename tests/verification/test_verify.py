@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import dispatchsim as ds
@@ -96,3 +97,20 @@ def test_random_failures_come_from_the_seed_or_are_inferred():
 def test_what_is_not_a_schedule_is_refused(schedule, message):
     with pytest.raises(ds.InputError, match=message):
         ds.verify(slow_and_fast(), schedule)
+
+
+def test_a_feasible_schedule_is_never_below_the_bound():
+    scenario = ds.Scenario("per unit", [ds.Unit("A", 0, 2, cost_linear=1000)], [1])
+    result = ds.verify(scenario, [1 - 5e-7], claimed_cost=999.9995)
+    assert result.passed
+    assert result.lower_bound <= result.total_cost
+
+
+def test_one_column_of_outputs_is_matched_by_name():
+    assert ds.verify(slow_and_fast([100]), pd.DataFrame({"MW": [10, 90]}, index=["B", "A"])).total_cost == 1400
+
+
+@pytest.mark.parametrize("periods", [[1, 1], [1, "two"]])
+def test_periods_that_cannot_be_ordered_are_refused(periods):
+    with pytest.raises(ds.InputError, match="periods"):
+        ds.verify(slow_and_fast(), pd.DataFrame({"period": periods, "A": [70, 100], "B": [30, 50]}))
