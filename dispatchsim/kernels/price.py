@@ -114,7 +114,9 @@ def next_price(tables: Tables) -> float:
 
 @inner
 def _is_convex(pieces: Records, low: float, high: float) -> bool:
-    for piece in pieces:
-        if low < high and (piece.amplitude or piece.quadratic < 0.0 or (piece.low > low and not piece.joins_convexly)):
+    """A first piece that is a single point counts too: the cost may jump as soon as the unit leaves it."""
+    for at in range(len(pieces) if low < high else 0):
+        piece = pieces[at]
+        if piece.amplitude or piece.quadratic < 0.0 or (at > 0 and not piece.joins_convexly):
             return False
     return True

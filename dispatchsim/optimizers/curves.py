@@ -170,6 +170,6 @@ def _joins_convexly(left: Piece, right: Piece) -> bool:
     at = right.low
     costs = [(piece.quadratic * at + piece.linear) * at + piece.constant for piece in (left, right)]
     before, after = (2 * piece.quadratic * at + piece.linear for piece in (left, right))
-    return (
-        left.high == at and math.isclose(*costs, rel_tol=1e-12, abs_tol=1e-9) and after >= before - 1e-11 * abs(before)
-    )
+    # The terms may cancel, so rounding goes by their size and not by that of the cost.
+    terms = max((abs(piece.quadratic) * at + abs(piece.linear)) * at + abs(piece.constant) for piece in (left, right))
+    return left.high == at and abs(costs[0] - costs[1]) <= 1e-12 * terms and after >= before - 1e-11 * abs(before)

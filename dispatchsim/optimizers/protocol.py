@@ -75,7 +75,9 @@ class Problem:
         given = self._points(outputs)
         points = np.array(given.reshape(-1, len(self._window)).T, order="C")
         planes, tally = np.empty((REPAIR_PLANES, *points.shape)), np.empty((TALLY_ROWS, points.shape[1]))
-        repair_points(self._curves.whole, self._window, self._need, points, planes, tally)
+        shared = self._curves.whole  # the kernel writes to its tables, and a plug-in may repair from several threads
+        tables = shared._replace(units=_scratch(shared.units), choices=_scratch(shared.choices))
+        repair_points(tables, self._window, self._need, points, planes, tally)
         return np.ascontiguousarray(points.T).reshape(given.shape)
 
     def _points(self, outputs: ArrayLike) -> Floats:
@@ -83,6 +85,11 @@ class Problem:
         if points.shape[-1:] != self._window.shape:
             raise InputError(f"outputs have shape {points.shape}; the last axis must be the {len(self._window)} units.")
         return points
+
+
+def _scratch(records: "Records") -> "Records":
+    """A copy as bytes, which is several times faster than NumPy's copy of each field."""
+    return np.frombuffer(bytearray(records.tobytes()), records.dtype)
 
 
 @dataclass

@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
-from functools import cache, partial
+from functools import lru_cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -80,7 +80,7 @@ class Choice:
         return solve
 
     def _instance(self) -> Any:
-        if inspect.isroutine(self.source):
+        if _is_function(self.source):
             return partial(self.source, **self.changes)
         try:
             if inspect.isclass(self.source):
@@ -154,11 +154,24 @@ def _own(optimizer: Any) -> Choice:
             f"the optimizer is {optimizer!r:.60}; it must be a name such as 'pso', a function of the problem, or an "
             "object with a method solve(problem)."
         )
-    name = getattr(optimizer, "name", None) or getattr(optimizer, "__name__", type(optimizer).__name__)
-    name = label("the optimizer's name", name).replace(":", "-")
+    name = label("the optimizer's name", _name_of(optimizer)).replace(":", "-")
     if name.lower() in BUILT_IN:  # or a replay would run the built-in one in its place
         name = f"own-{name}"
     return Choice(name, optimizer, {}, name)
+
+
+def _name_of(optimizer: Any) -> object:
+    if isinstance(name := getattr(optimizer, "name", None), str) and name:
+        return name
+    if isinstance(optimizer, partial) and not hasattr(optimizer, "__name__"):
+        return _name_of(optimizer.func)
+    if inspect.ismethod(optimizer) and optimizer.__name__ == "solve":
+        return _name_of(optimizer.__self__)
+    return getattr(optimizer, "__name__", type(optimizer).__name__)
+
+
+def _is_function(source: Any) -> bool:
+    return inspect.isroutine(source) or isinstance(source, partial)
 
 
 def _defaults(source: Any) -> dict[str, Setting]:
@@ -166,8 +179,7 @@ def _defaults(source: Any) -> dict[str, Setting]:
     if is_dataclass(source) and not inspect.isclass(source):
         found = {field.name: getattr(source, field.name) for field in fields(source) if field.init}
     else:
-        takes_keywords: bool = inspect.isclass(source) or inspect.isroutine(source)
-        found = _keywords(source) if takes_keywords else {}
+        found = _keywords(source) if _is_function(source) or inspect.isclass(source) else {}
     return {key: value for key, value in found.items() if _is_plain(value)}
 
 
@@ -175,9 +187,12 @@ def _is_plain(value: object) -> bool:
     return math.isfinite(value) if isinstance(value, float) else value is None or isinstance(value, int | str)
 
 
-@cache
+@lru_cache(64)
 def _keywords(source: Any) -> dict[str, Any]:
-    return {name: parameter.default for name, parameter in inspect.signature(source).parameters.items()}
+    try:
+        return {name: parameter.default for name, parameter in inspect.signature(source).parameters.items()}
+    except ValueError:  # compiled code need not have a signature
+        return {}
 
 
 def _typed(key: str, value: Any, default: Setting) -> Setting:
@@ -201,8 +216,6 @@ def _typed(key: str, value: Any, default: Setting) -> Setting:
 
 
 def _written(value: object) -> str:
-    return (
-        str(value).lower()
-        if isinstance(value, bool)
-        else str(value).removesuffix(".0" if isinstance(value, float) else "")
-    )
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0" if isinstance(value, float) else "")

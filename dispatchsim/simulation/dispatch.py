@@ -37,16 +37,8 @@ class Dispatcher:
         plain = periods.window(books.before(index), capacity)
         planned_in, planning = planner.account() if planner else (0, 0.0)
         if plain is None:
-            books.answers[index] = (
-                math.nan,
-                math.nan,
-                0.0,
-                0,
-                0.0,
-                planned_in,
-                -periods.scenario.load.demand[index],
-                True,
-            )
+            miss = -periods.scenario.load.demand[index]
+            books.answers[index] = (math.nan, math.nan, 0.0, 0, planning, planned_in, miss, True)
             return
         wanted = periods.needs.item(index)
         need, sure = periods.reach(plain, wanted)

@@ -50,6 +50,8 @@ def simulate(
         emission_price=emission_price,
         prove=bool(prove),
     )
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress is {progress!r:.60}; it must be a function of the periods done and in all.")
     if history is not None and not hasattr(history, "_begin"):
         raise InputError(f"history is {history!r:.60}; it must be a History, such as dispatchsim.History(path).")
     return execute(run, choice, None if history is None else history._begin(run), progress)

@@ -73,3 +73,18 @@ def test_the_price_penalty_factor_follows_each_periods_demand():
     ]
     periods = ds.simulate(ds.Scenario("two", units, [80, 150]), "lambda", objective="combined").periods
     assert ((periods.objective_value - periods.cost) / periods.emission).tolist() == pytest.approx([2, 30])
+
+
+def test_there_is_no_price_where_the_next_megawatt_makes_the_cost_jump():
+    fuels = [ds.Fuel(0, 20, cost_linear=5), ds.Fuel(20, 60, cost_linear=5, cost_constant=300)]
+    run = ds.simulate(ds.Scenario("jump", [ds.Unit("A", 20, 60, fuels=fuels)], [20]))
+    assert run.total_cost == 100
+    assert np.isnan(run.periods["price"][0])
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e9])
+def test_a_convex_polyline_is_seen_to_be_convex_at_any_scale(scale):
+    points = [(0, -1.3 * scale), (0.7, 0), (2.3, 7.1 * scale)]
+    run = dispatch([ds.Unit("A", 0, 2.3, cost_points=points)], 1)
+    assert not run.notices
+    assert run.periods["price"][0] == pytest.approx(7.1 / 1.6 * scale)

@@ -1,5 +1,7 @@
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pytest
@@ -135,3 +137,35 @@ def test_an_entry_point_takes_settings_and_is_listed(installed, cli):
 def test_a_bad_optimizer_is_explained(written, message):
     with pytest.raises(ds.InputError, match=message):
         choose(written)
+
+
+def test_a_plug_in_may_repair_from_several_threads():
+    def threaded(problem):
+        batches = problem.rng.uniform(problem.low, problem.high, (600, 300, len(problem.units)))
+        with ThreadPoolExecutor(4) as threads:
+            together = list(threads.map(problem.repair, batches))
+        assert np.array_equal(together, [problem.repair(batch) for batch in batches])
+        return together[0][0]
+
+    assert ds.simulate(ds.load_scenario("gaing15"), threaded).feasible
+
+
+def test_a_partial_keeps_its_functions_name_and_records_its_keywords():
+    def blend(problem, share=0.1):
+        return problem.repair(problem.low + share * (problem.high - problem.low))
+
+    choice = choose(partial(blend, share=0.7))
+    assert (choice.name, choice.settings) == ("blend", {"share": 0.7})
+    assert choice.with_settings(share=0.2).solver().keywords == {"share": 0.2}
+    assert choose(Sampler().solve).name == "Sampler"
+
+
+def test_a_function_without_a_signature_fails_as_an_optimizer():
+    with pytest.raises(ds.OptimizerError, match="'max'"):
+        ds.simulate(ds.load_scenario("walters3"), max)
+
+
+@pytest.mark.parametrize("keys", [{"progress": 5}, {"look_ahead": np.array([1, 2])}])
+def test_a_bad_argument_is_refused_by_name(keys):
+    with pytest.raises(ds.InputError, match=next(iter(keys))):
+        ds.simulate(ds.load_scenario("walters3"), **keys)
