@@ -29,6 +29,6 @@ class LambdaIteration:
         cost, bound, price = iterate_lambda(curves.smooth, problem._window, problem._need, ZONE_STEPS, outputs)
         if not curves.convex:
             return Solution(outputs, notice=_NOT_CONVEX)
-        if cost - bound > 1e-6 * (abs(cost) + 1.0):
+        if len(curves.network.b) and cost - bound > 1e-6 * (abs(cost) + 1.0):
             return Solution(outputs, notice=_UNPROVED)
         return Solution(outputs, price=price)

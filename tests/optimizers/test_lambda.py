@@ -88,3 +88,9 @@ def test_a_convex_polyline_is_seen_to_be_convex_at_any_scale(scale):
     run = dispatch([ds.Unit("A", 0, 2.3, cost_points=points)], 1)
     assert not run.notices
     assert run.periods["price"][0] == pytest.approx(7.1 / 1.6 * scale)
+
+
+def test_rounding_at_a_cost_of_zero_is_not_blamed_on_losses():
+    run = dispatch([ds.Unit(name, 0, 2e5, cost_linear=3e4) for name in "AB"], 0)
+    assert not run.notices
+    assert run.periods["price"][0] == 3e4
