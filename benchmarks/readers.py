@@ -15,9 +15,9 @@ ROWS = (3_000, 30_000, 300_000)
 ZONES = 10
 
 
-def _frame(rows: int) -> pd.DataFrame:
+def _frame(rows: int, seed: int = 0) -> pd.DataFrame:
     times = pd.date_range("2001-01-01", periods=rows, freq="15min", tz="Europe/Berlin").tz_localize(None)
-    return pd.DataFrame({"time": times, "load": np.random.default_rng(0).uniform(500, 1500, rows).round(2)})
+    return pd.DataFrame({"time": times, "load": np.random.default_rng(seed).uniform(500, 1500, rows).round(2)})
 
 
 def _iso(path: Path, rows: int) -> Callable[[], object]:
@@ -31,29 +31,31 @@ def _german(path: Path, rows: int) -> Callable[[], object]:
 
 
 def _long(path: Path, rows: int) -> Callable[[], object]:
-    zones = [_frame(rows // ZONES).assign(zone=f"Z{zone}") for zone in range(ZONES)]
+    zones = [_frame(rows // ZONES, zone).assign(zone=f"Z{zone}") for zone in range(ZONES)]
     pd.concat(zones).to_csv(path, index=False)
     return lambda: pd.read_csv(path, parse_dates=["time"]).groupby("time")["load"].sum()
 
 
-def _cpu_seconds(work: Callable[[], object]) -> float:
-    def once() -> float:
-        started = time.process_time()
+def _cpu_seconds(work: Callable[[], object], rows: int) -> float:
+    """Every size is timed over as many rows in all. A best of several would favour short runs, on a busy machine."""
+    repeats = max(ROWS) // rows
+    started = time.process_time()
+    for _ in range(repeats):
         work()
-        return time.process_time() - started
-
-    return min(once() for _ in range(3))
+    return (time.process_time() - started) / repeats
 
 
 def main() -> None:
     print(f"{'form':<26}{'rows':>9}{'seconds':>9}{'growth':>8}{'/ pandas':>10}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "load.csv")
+        _iso(path, min(ROWS))
+        load_scenario("pal3", load=path)  # so that no import is timed
         for form, write in (("ISO times", _iso), ("day first, decimal commas", _german), ("long form", _long)):
             before = None
             for rows in ROWS:
-                peer = _cpu_seconds(write(path, rows))
-                seconds = _cpu_seconds(partial(load_scenario, "pal3", load=path))
+                peer = _cpu_seconds(write(path, rows), rows)
+                seconds = _cpu_seconds(partial(load_scenario, "pal3", load=path), rows)
                 growth = "" if before is None else f"{seconds / before:.1f}"
                 print(f"{form:<26}{rows:>9,}{seconds:>9.3f}{growth:>8}{seconds / peer:>10.1f}")
                 before = seconds

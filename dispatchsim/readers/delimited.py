@@ -22,6 +22,7 @@ _DATE_AND_TIME = re.compile(r'(?<![^ \t])(\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4} \d{1,2
 
 def split_text(text: str, matrix: bool) -> tuple[list[Row], list[int], str]:
     """The rows, the line on which each ends, and the separator. A `matrix` is never taken for a single column."""
+    text = _without_latex(text)
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text)
     if declared and declared[1] in _SEPARATORS:
         separator, text = declared[1], text[declared.end() - 1 :]
@@ -48,6 +49,15 @@ def split_text(text: str, matrix: bool) -> tuple[list[Row], list[int], str]:
     except csv.Error:
         raise InputError(f'line {numbers[-1] + 1} has a cell that runs on; look for a " that is not closed.') from None
     return rows, numbers[1:], separator
+
+
+def _without_latex(text: str) -> str:
+    """A paper's tabular, as text split by tabs."""
+    if len(re.findall(r"&[^\n&]*\\\\[^\n&]{0,20}$", text[:20_000], re.MULTILINE)) < 2:
+        return text
+    rows = (line.partition("\\\\")[0] if "&" in line else "" for line in text.split("\n"))
+    markup = re.compile(r"\\(?:hline|\w{3,6}rule|text\w{0,2}|math\w{2})\b|(?<!\\)\$|[{}]")
+    return "\n".join(markup.sub("", row).replace("\\times", "x").replace("\t", " ").replace("&", "\t") for row in rows)
 
 
 def _whole_line(line: str) -> Row:

@@ -26,9 +26,11 @@ _TOTAL = re.compile(
 )
 _OTHER = re.compile(
     r"\b(?:price\w*|preis\w*|prix|precio|preco|prezzo|lmp|rrp|costs?|eur|usd|gbp|temp\w*|humid\w*|dew|bulb|wind|solar|pv"
-    r"|generation|erzeugung|production|residual\w*|pump\w*|flows?|imports?|exports?|interchange|capacity|reserves?"
+    r"|generation|generacion|generazione|geracao|erzeugung|production|residual\w*|pump\w*|flows?"
+    r"|imports?|exports?|interchange|capacity|reserves?"
     r"|loss\w*|frequency|hz|voltage|[km]?var|reactive|factor|shed\w*|unserved|surplus|error|co|emissions?|id|ptid|code"
-    r"|flag|holiday|lat|lon|latitude|longitude|version|status|type|group|pos|response)\b"
+    r"|flag|holiday|lat|lon|latitude|longitude|version|status|type|group|pos"
+    r"|response|diff|difference|ratio|adjustment)\b|使用率|供給力"
 )
 _NEUTRAL = re.compile(r"[kmg]wh?|megawatts?|in|value|values|power|electric\w*|current|hourly|avg|average|p")
 _RIVAL_SHARE = 0.5
@@ -113,8 +115,9 @@ def number_columns(table: Table, times: set[int]) -> list[int]:
 def pick_demand(table: Table, numeric: list[int], read: Callable[[int], Floats], options: FileOptions) -> int:
     names = table.names
     candidates = [at for at in numeric if not is_other(names[at])]
+    candidates = [at for at in candidates if not _numbers_the_rows(table, at)] or candidates
     actual = [at for at in candidates if not is_forecast(names[at])]
-    if len(actual) == 1 < len(candidates) and not (is_demand(names[actual[0]]) or _is_plain(names[actual[0]])):
+    if len(actual) == 1 < len(candidates) and not _may_be_the_outturn(names[actual[0]]):
         actual = candidates
     candidates = actual or candidates
     if len(candidates) == 1:
@@ -126,10 +129,22 @@ def pick_demand(table: Table, numeric: list[int], read: Callable[[int], Floats],
     shown = candidates or numeric
     if not shown:
         raise InputError(f"it has no column of numbers besides its times; its columns are {listing(names)}.")
-    remedy = f"Choose one, as in {options.spell('column', table.name(shown[0]))}"
+    example = max(shown, key=lambda at: (not is_forecast(names[at]), is_demand(names[at])))
+    remedy = f"Choose one, as in {options.spell('column', table.name(example))}"
     if len(shown) > 1:
         remedy += '. If they are parts of one load, repeat --column to add them up, or give --column "*" for all'
     raise InputError(f"no column is plainly the demand among {listing(map(table.name, shown), 30)}. {remedy}.")
+
+
+def _numbers_the_rows(table: Table, at: int) -> bool:
+    cells = table.columns[at]
+    if table.names[at] or len(cells) < 3 or cells[0] not in ("0", "1"):
+        return False
+    return all(cell == str(number) for number, cell in enumerate(cells, int(cells[0])))
+
+
+def _may_be_the_outturn(name: str) -> bool:
+    return is_demand(name) or _is_plain(name) or bool(_ACTUAL.search(phrase(name)))
 
 
 def _plainly_the_demand(table: Table, values: dict[int, Floats]) -> int | None:

@@ -21,12 +21,16 @@ _SAMPLE_BYTES = 20_000
 
 
 @contextmanager
-def reading(place: object, notices: list[str]) -> Iterator[None]:
-    """Put the place in front of the errors raised, and of the notices added, in the block."""
+def reading(place: Path | str, notices: list[str]) -> Iterator[None]:
+    """Put the place in front of the errors raised, and of the notices added, in the block.
+
+    Notices are stored with runs and printed in reports, so they name a file without its folder.
+    """
     before = len(notices)
     with within(str(place)):
         yield
-    notices[before:] = [f"{place}: {notice}" for notice in notices[before:]]
+    name = place.name if isinstance(place, Path) else place
+    notices[before:] = [f"{name}: {notice}" for notice in notices[before:]]
 
 
 def is_routine(notice: str) -> bool:
@@ -80,7 +84,7 @@ def decode(content: bytes, notices: list[str]) -> str:
         notices.append(f"it is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
     text = text.rstrip("\0\x1a")
     if re.search(r"[\x00-\x08]", text):
-        raise InputError("it is neither text nor a workbook; save it as CSV or xlsx.")
+        raise InputError("it is neither text nor a workbook; unpack it if it is compressed, or save it as CSV or xlsx.")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -100,6 +104,9 @@ def _code_page(content: bytes) -> str:
     sample = b"\n".join(line for line in content[: 50 * _SAMPLE_BYTES].splitlines() if not line.isascii())
     if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xff]){2}", sample):
         return "cp1252"
+    # Only Japanese starts everyday characters with these bytes, and a detector takes a short header for rare Korean.
+    if re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){3}", sample) and "\ufffd" not in sample.decode("cp932", "replace"):
+        return "cp932"
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample[:_SAMPLE_BYTES].rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()

@@ -133,7 +133,9 @@ def _starts_with_a_word(row: Row) -> bool:
 
 
 def _is_numbered_header(row: Row) -> bool:
-    """Such as 'Date, 1, 2, 3' or 'Hour, 00:00, 01:00, 02:00'."""
+    """Such as 'Date, 1, 2, 3' or 'Hour, 00:00, 01:00, 02:00', or what pandas writes over a series with no name."""
+    if row == ("", "0"):
+        return True
     values = [cell for cell in row if is_value(cell)]
     if len(values) < 2 or is_value(row[0]) or not _starts_with_a_word(row):
         return False

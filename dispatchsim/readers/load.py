@@ -61,7 +61,8 @@ def read_load(own: object, changes: Mapping[str, Any], folder: Path, notices: li
         from dispatchsim.readers.series_file import read_profile, read_series_table
 
         with reading(path, notices):
-            profile = read_profile(read_series_table(path, options, notices), options, notices)
+            whole = not {"start", "end", "step_minutes", "where"} & set(keys)
+            profile = read_profile(read_series_table(path, options, notices, whole=whole), options, notices)
             load, selection = _load(profile, keys, options, notices)
     own_selection = selection
     if not replaced and {"start", "end", "step_minutes"} & set(changes):

@@ -23,6 +23,7 @@ _KIND = re.compile(
 )
 _FLAG = re.compile(r"dst|flag|verified|status|quality|unit")
 _NEARLY = 0.03
+_MOST_OF_A_TOTAL = 0.9
 
 
 class Groups(NamedTuple):
@@ -111,16 +112,40 @@ def choose_groups(
             notices.append(f"of the series in {title!r}, {labels[found[0]]!r} was taken for the demand.")
             return found
     overlap = any(map(is_total, labels)) or total_among(series, _NEARLY) is not None
+    rest = _rest_over_largest(series)
+    overlap = overlap or (len(labels) > 2 and rest is not None and rest > _MOST_OF_A_TOTAL)
+    twins = _twins(series)
+    overlap = overlap or twins == len(labels) - 1
+    keep_largest = options.spell("where", f"{table.name(groups.columns[-1])}={largest.split(' / ')[-1]}")
     if not asked and (of_kinds or overlap or not (dated or PLACE.search(phrase(title))) or _holds_a_sum(series)):
-        name = table.name(groups.columns[-1])
-        example = largest.split(" / ")[-1]
         raise InputError(
             f"it holds {len(labels):,} series by {title!r} ({listing(labels)}), which may not be parts of one load. "
-            f"Keep "
-            f"one, as in {options.spell('where', f'{name}={example}')}, or add them all with the value *."
+            f"Keep one, as in {keep_largest}, or add them all with the value *."
         )
     notices.append(f"the {counted(len(labels), 'value')} of {title!r} were added up at each time: {listing(labels)}.")
+    if twins and not asked:
+        notices.append("some of them have the same values. If one area comes under two names, choose with where.")
+    if rest is not None and not asked:
+        notices.append(
+            f"{largest!r} is always larger than the rest together. If it is a total that includes them, the load is "
+            f"{rest:.0%} too high: give {keep_largest}."
+        )
     return everything
+
+
+def _rest_over_largest(series: Floats) -> float | None:
+    """What the other series add to the largest, if they never exceed it, as some of a total's parts never do."""
+    known = np.nan_to_num(series)
+    largest = known[known.sum(axis=1).argmax()]
+    rest = known.sum(axis=0) - largest
+    dominates = largest.sum() > 0 and rest.sum() > 0 and np.mean(rest <= largest) >= 0.99
+    return float(rest.sum() / largest.sum()) if dominates else None
+
+
+def _twins(series: Floats) -> int:
+    """How many series repeat another, as a bidding zone repeats the country that it covers."""
+    varying = [row.tobytes() for row in np.nan_to_num(series[:, :2000]) if len(np.unique(row)) > 3]
+    return len(varying) - len(set(varying))
 
 
 def _holds_a_sum(series: Floats) -> bool:

@@ -9,7 +9,7 @@ from dispatchsim.errors import InputError
 from dispatchsim.model.losses import Losses
 from dispatchsim.model.values import Floats, within
 from dispatchsim.readers.document import section
-from dispatchsim.readers.files import beside, read_bytes, reading
+from dispatchsim.readers.files import beside, decode, read_bytes, reading
 
 
 def read_losses(given: object, folder: Path, names: list[str], notices: list[str]) -> Losses:
@@ -33,12 +33,17 @@ def read_losses(given: object, folder: Path, names: list[str], notices: list[str
 
 
 def _read_coefficients(key: str, path: Path, sheet: object, names: list[str], notices: list[str]) -> Floats | float:
+    from dispatchsim.readers.matrix_text import stated_factor, unwrapped
     from dispatchsim.readers.numbers import NumberReader
-    from dispatchsim.readers.table import read_table
+    from dispatchsim.readers.table import is_workbook, read_table
 
     size = len(names)
+    content, factor = read_bytes(path), 1.0
+    if not is_workbook(content):
+        text, factor = unwrapped(decode(content, notices))
+        content = text.encode()
     table = read_table(
-        read_bytes(path),
+        content,
         notices,
         sheet=None if sheet is None else str(sheet),
         suits=lambda table: len(table) - size in (0, 1) and len(table.columns) - size in (0, 1),
@@ -58,6 +63,10 @@ def _read_coefficients(key: str, path: Path, sheet: object, names: list[str], no
     values = np.array([numbers.column(at) for at in kept]).reshape(len(kept), len(table)).T
     for row, column in np.argwhere(np.isnan(values))[:1]:
         raise InputError(f"{table.place(row, kept[column])} has no number; write every coefficient, 0 included.")
+    factor *= stated_factor([*table.titles, *table.names])
+    if factor != 1:
+        notices.append(f"its numbers were multiplied by {factor:g}, the factor that it gives.")
+        values = values * factor
     # Labels that are the units' names settle the order.
     by_row = next((table.columns[at] for at in labels if sorted(table.columns[at]) == sorted(names)), None)
     by_column = [table.names[at] for at in kept] if sorted(table.names[at] for at in kept) == sorted(names) else None

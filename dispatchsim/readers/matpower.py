@@ -93,7 +93,8 @@ class Case:
             if len(cells) < least_columns or (name != "gencost" and len(cells) != len(rows[0])):
                 expected = max(least_columns, len(rows[0]))
                 raise InputError(f"row {at} of {name} has {len(cells)} values, where {expected} are expected.")
-            matrix.append([_number(cell, f"row {at} of {name}") for cell in cells])
+            used = cells[:least_columns] if name == "bus" else cells
+            matrix.append([_number(cell, f"row {at} of {name}") for cell in used])
         return matrix
 
 

@@ -1,8 +1,7 @@
 """Reads columns of numbers, telling decimal commas from thousands separators by the evidence in the table."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -21,12 +20,6 @@ _PLAIN = {
     mark: re.compile(rf"-?(?:\d{{1,20}}|[1-9]\d{{0,2}}(?:[{other}]\d{{3}}){{1,4}})(?:[{mark}]\d{{1,30}})?")
     for mark, other in _OTHER.items()
 }
-_LATIN = str.maketrans("кмг", "kmg")
-_MULTIPLES = re.compile(r"(?:万|(?<![\d,.])'?(?:1,?)?000s? ?|thousands? (?:of )?)$")
-_POWER = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3, "tw": 1e6}
-_UNIT = re.compile(
-    r"(?<![a-z/])(?<!/ )(?<!per )(?:([kmgt]w)(h?)(?![a-z])|(kilo|mega|giga)watts?([- ]?hours?)?)|[(\[](w)(h?)[)\]]"
-)
 
 
 class NumberReader:
@@ -151,33 +144,3 @@ def _evidence(cells: Iterable[str]) -> set[str]:
             if len(readable) == 1:
                 marks.add(readable[0])
     return marks
-
-
-def power_unit(text: str) -> tuple[str, float, bool] | None:
-    """The unit of power or energy that a name gives: as written, its size in MW or MWh, and whether it is energy."""
-    lower = re.sub(r"(?<=[a-z])(?=[kMG]W)", " ", unicodedata.normalize("NFKC", text[:500])).lower()
-    lower = re.sub(r"(load|demand|power|energy|value)(?=[kmg]w)", r"\1 ", lower)
-    lower = re.sub(r"([кмг])вт(\W?ч)?", lambda found: f"{found[1].translate(_LATIN)}w{'h' * bool(found[2])}", lower)
-    units = list(_UNIT.finditer(lower))
-    if not units:
-        return None
-    last = units[-1]
-    prefix = last[1] or last[5] or f"{last[3][0]}w"
-    is_energy = bool(last[2] or last[4] or last[6]) and not re.match(r" ?/ ?h", lower[last.end() :])
-    multiple = found[0] if (found := _MULTIPLES.search(lower[: last.start()])) else ""
-    written = prefix.upper().replace("K", "k") + "h" * is_energy
-    return multiple + written, _POWER[prefix] * {"": 1, "万": 1e4}.get(multiple, 1e3), is_energy
-
-
-def column_unit(name: str, cells: Sequence[str]) -> tuple[str, float, bool] | None:
-    """The unit typed beside a column's numbers, or else the one in its name."""
-    typed = {power_unit(found["unit"]) for cell in cells if cell[-1:].isalpha() and (found := _with_unit(cell))}
-    if len(units := (typed | {power_unit(name)}) - {None}) > 1:
-        mixed = " and ".join(sorted(unit[0] for unit in units if unit))
-        raise InputError(f"the column {name!r:.80} mixes {mixed}; write all of it in one unit.")
-    return units.pop() if units else None
-
-
-def _with_unit(cell: str) -> re.Match[str] | None:
-    found = NUMBER.fullmatch(cell[:100])
-    return found if found and found["unit"] else None

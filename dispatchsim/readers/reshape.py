@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from dispatchsim.readers.cells import is_time, phrase, plain
 from dispatchsim.readers.long_form import PLACE
+from dispatchsim.readers.stamps import split_stamp
 from dispatchsim.readers.table import Table
 from dispatchsim.readers.time_names import role
 
-_PERIOD_NAME = re.compile(r"(?:h|he|hr|hour|hour ending|hora|t|p|period|sp)?[ _]?(\d{1,3})[h時时시]?")
+_PERIOD_NAME = re.compile(r"(?:h|he|hr|hour|hour ending|hora|t|p|period|sp|tp|hh|interval)?[ _]?(\d{1,3})[h時时시]?")
 _FEWEST_IN_A_DAY = 23
 
 
@@ -23,11 +24,13 @@ def one_row_per_period(table: Table, notices: list[str]) -> Table:
     across = {at: label for at, name in enumerate(table.names) if (label := _period_label(name))}
     if len(across) > 1 and role(table.names[0]) in ("hour", "period", "time") and not _is_axis(table, 0):
         return _stacked(table.transposed(0))
-    if len(across) >= _FEWEST_IN_A_DAY and not any(
-        _is_within_day(table, at) for at in range(len(table.names)) if at not in across
-    ):
+    within_day = any(_is_within_day(table, at) for at in range(len(table.names)) if at not in across)
+    if len(across) > 1 and within_day and all(is_time(name) and not split_stamp(name)[1] for name in across.values()):
+        notices.append(f"each of its {len(across):,} dated columns was read as a day.")
+        return _melted(table, across, "date")
+    if len(across) >= _FEWEST_IN_A_DAY and not within_day:
         notices.append(f"each row was read as {len(across)} periods, from {table.names[min(across)]!r} onward.")
-        return _melted(table, across)
+        return _melted(table, across, "period")
     return _stacked(table)
 
 
@@ -55,28 +58,17 @@ def _is_label(table: Table, at: int) -> bool:
     return bool(role(name) or PLACE.search(phrase(name))) or not table.is_numeric(at)
 
 
-def _melted(table: Table, across: dict[int, str]) -> Table:
+def _melted(table: Table, across: dict[int, str], label: str) -> Table:
     kept = [at for at in range(len(table.names)) if at not in across and _is_label(table, at)]
-    # A spare column for the 25th hour is empty on other days.
-    spare = max(across) if len(across) == 25 else None
-    cells = [(row, at) for row in range(len(table)) for at in across if at != spare or table.columns[at][row]]
+    # Spare columns for the 25th hour are empty or 0 on other days.
+    spare = list(across)[len(across) * 24 // 25 :] if label == "period" and len(across) in (25, 50, 100) else []
+    cells = [(row, at) for row in range(len(table)) for at in across]
+    cells = [(row, at) for row, at in cells if at not in spare or re.search("[1-9]", table.columns[at][row])]
     columns = [[table.columns[at][row] for row, _ in cells] for at in kept]
     columns += [[across[at] for _, at in cells], [table.columns[at][row] for row, at in cells]]
-    names = [*(table.names[at] for at in kept), "period", "demand"]
+    names = [*(table.names[at] for at in kept), label, "demand"]
     return replace(table, names=names, columns=columns, lines=[table.lines[row] for row, _ in cells])
 
 
 def _stacked(table: Table) -> Table:
-    """Papers save room with 'Hour, Load, Hour, Load'."""
-    names = list(table.names)
-    width = names.index(names[0], 1) if names[0] in names[1:] else 0
-    if width < 2 or not role(names[0]) or names != names[:width] * (len(names) // width):
-        return table
-    starts = range(0, len(names), width)
-    cells = [(start, row) for start in starts for row in range(len(table)) if table.columns[start][row].strip("-")]
-    columns = [[table.columns[start + at][row] for start, row in cells] for at in range(width)]
-    return (
-        replace(table, names=names[:width], columns=columns, lines=[table.lines[row] for _, row in cells])
-        if cells
-        else table
-    )
+    return table.stacked() if role(table.names[0]) else table

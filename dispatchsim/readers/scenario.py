@@ -72,7 +72,7 @@ def load_scenario(
     }
     changes = {key: value for key, value in keywords.items() if value is not None}
     path, notices = _find(source), list[str]()
-    with reading(source, notices):
+    with reading(_path("the scenario", source), notices):
         document = _read_document(path, notices)
     if document is None:
         scenario = _assemble({"fleet": {"file": path}}, changes, Path(), path.stem, notices)

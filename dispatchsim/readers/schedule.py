@@ -1,6 +1,7 @@
 """Reads a schedule made elsewhere: one of our exports, or a dispatch as a paper prints it."""
 
 import json
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -17,17 +18,18 @@ from dispatchsim.model.scenario import Scenario
 from dispatchsim.model.values import Floats
 from dispatchsim.readers.cells import NUMBER, Stored, bare, counted, is_time, listing, mostly, sample
 from dispatchsim.readers.files import decode, read_bytes, reading
+from dispatchsim.readers.measures import column_unit, power_unit
 from dispatchsim.readers.numbers import NumberReader
 from dispatchsim.readers.options import FileOptions
 from dispatchsim.readers.stamps import read_stamps
-from dispatchsim.readers.table import Table, read_table
+from dispatchsim.readers.table import Sideways, Table, read_table
 
 _PERIOD = re.compile(r"(?:periods?|hours?|hrs?|h|t|time|intervals?|steps?|timesteps?)(?:no|number|ending|h)?")
 _UNIT = re.compile(r"(?:units?|gen|generators?|name)(?:no|number|name)?|no|index")
 _NOT_A_PERIOD = re.compile(r".*(?:total|sum|cost|min|max|emission).*|s?r?no|index")
 _NOT_AN_OUTPUT = re.compile(
     r".*(?:total|sum|loss|cost|demand|load|price|lambda|emission|unserved|surplus|mismatch|error|iteration|cpu).*"
-    r"|p[ld]|op|tp|fc|ft|generation|poweroutput|output|time|start|date.*|λ"
+    r"|p[ld]|op|t[pcgl]|t?fc|ft|ptot|generation|poweroutput|output|time|start|date.*|λ"
 )
 
 
@@ -42,8 +44,9 @@ class PrintedSchedule(NamedTuple):
 def read_schedule(path: str | Path, scenario: Scenario) -> PrintedSchedule:
     notices: list[str] = []
     names = scenario.fleet.names
-    with reading(path, notices):
-        table = _by_periods(_read(Path(path), names, notices), scenario)
+    with reading(Path(path), notices):
+        printed = _read(Path(path), names, notices).stacked()
+        table = _by_periods(printed, scenario)
         period = next((at for at, name in enumerate(table.names) if _is_period(name, names)), None)
         if period is None and len(table.columns) > len(names) and _counts(table.columns[0]) and not table.names[0]:
             period = 0
@@ -54,11 +57,17 @@ def read_schedule(path: str | Path, scenario: Scenario) -> PrintedSchedule:
                 "outputs per period, or choose the periods with --start and --end, or with --demand."
             )
         numbers = NumberReader(table, notices)
-        outputs = np.column_stack([_outputs(table, at, numbers) for at in columns])
+        sizes = [_size(printed, table, at, names) for at in columns]
+        if set(sizes) != {1}:
+            notices.append("outputs were converted to MW, from the unit that the file names.")
+        outputs = np.column_stack([_outputs(table, at, numbers) for at in columns]) * sizes
         if period is not None:
             outputs = outputs[_order(table, period)]
-        decimals = max(_decimals(table.columns[at], numbers.decimal_mark(at)) for at in columns)
-    return PrintedSchedule(outputs, decimals, notices)
+        decimals = max(
+            _decimals(table.columns[at], numbers.decimal_mark(at)) - round(math.log10(size))
+            for at, size in zip(columns, sizes, strict=True)
+        )
+    return PrintedSchedule(outputs, max(decimals, 0), notices)
 
 
 def _read(path: Path, names: Sequence[str], notices: list[str]) -> Table:
@@ -190,6 +199,16 @@ def _by_position(table: Table, others: list[int], names: Sequence[str], notices:
         + "."
     )
     return columns
+
+
+def _size(printed: Table, table: Table, at: int, names: Sequence[str]) -> float:
+    """The MW in one of a column's numbers. In a table that was turned, the unit may be over the file's column."""
+    header = "" if table.names[at] in names else re.sub(r"\d", "", table.names[at])
+    unit = column_unit(header, table.columns[at])
+    if unit is None and isinstance(table, Sideways):
+        units = {power_unit(name) for name in printed.names if not _NOT_A_PERIOD.fullmatch(bare(name))} - {None}
+        unit = units.pop() if len(units) == 1 else None
+    return unit[1] if unit and not unit[2] else 1
 
 
 def _outputs(table: Table, at: int, numbers: NumberReader) -> Floats:

@@ -7,25 +7,30 @@ from pathlib import Path
 import numpy as np
 
 from dispatchsim.errors import InputError
-from dispatchsim.model.limits import MAX_MAGNITUDE
+from dispatchsim.model.limits import MAX_MAGNITUDE, MAX_PERIODS
 from dispatchsim.model.values import Floats
 from dispatchsim.readers.cells import bare, counted, is_missing, listing
 from dispatchsim.readers.clock import Axis, resolve
 from dispatchsim.readers.demand import is_demand, may_be_chance, named_columns, number_columns, pick_demand, total_among
-from dispatchsim.readers.files import read_bytes
+from dispatchsim.readers.files import decode, read_bytes
 from dispatchsim.readers.grid import lay_out
 from dispatchsim.readers.long_form import choose_groups, filter_rows, find_groups
-from dispatchsim.readers.numbers import NumberReader, column_unit, power_unit
+from dispatchsim.readers.measures import column_unit, is_unconvertible, power_unit
+from dispatchsim.readers.numbers import NumberReader
 from dispatchsim.readers.options import FileOptions
 from dispatchsim.readers.profile import Profile
 from dispatchsim.readers.reshape import one_row_per_period
-from dispatchsim.readers.table import Table, read_table
+from dispatchsim.readers.table import Table, is_workbook, read_table
 from dispatchsim.readers.time_columns import Times, find_times, time_like_columns
 from dispatchsim.readers.unit_table import is_unit_table
-from dispatchsim.readers.zones import HOUR
+from dispatchsim.readers.zones import HOUR, distinct
+
+_GLANCE = 1000
 
 
-def read_series_table(path: Path, options: FileOptions, notices: list[str]) -> Table:
+def read_series_table(path: Path, options: FileOptions, notices: list[str], *, whole: bool = False) -> Table:
+    """`whole` says that every period in the file will be run, as none is cut or averaged."""
+
     def suits(table: Table) -> int:
         times = time_like_columns(table)
         numeric = number_columns(table, times)
@@ -38,7 +43,28 @@ def read_series_table(path: Path, options: FileOptions, notices: list[str]) -> T
         )
 
     remedy = f"Choose one with {options.spell('sheet', 'NAME')}"
-    return read_table(read_bytes(path), notices, sheet=options.sheet, suits=suits, sheet_remedy=remedy)
+    content = read_bytes(path)
+    if whole and (periods := _periods_at_a_glance(content, options)) > MAX_PERIODS:
+        raise InputError(
+            f"it spans about {periods:,} periods, and a run may have {MAX_PERIODS:,}. Cut it with start and end, or "
+            f"average it, as in {options.spell('step_minutes', '60')}."
+        )
+    return read_table(content, notices, sheet=options.sheet, suits=suits, sheet_remedy=remedy)
+
+
+def _periods_at_a_glance(content: bytes, options: FileOptions) -> int:
+    """For a text with more lines than a run has periods: the span of a sample, over the first rows' step. Else 0."""
+    if content.count(b"\n") <= MAX_PERIODS or is_workbook(content):
+        return 0
+    lines = decode(content, []).rstrip().split("\n")
+    sample = [*lines[:_GLANCE], *lines[_GLANCE : -1 : len(lines) // _GLANCE + 1], lines[-1]]
+    try:
+        times = find_times(read_table("\n".join(sample).encode(), []), options, [])
+    except InputError:
+        return 0  # the full reading names the right line
+    if times is None or not len(steps := np.diff(distinct(times.clock[: _GLANCE // 2]))):
+        return 0
+    return int(np.ptp(times.clock) / np.median(steps)) + 1
 
 
 def read_profile(table: Table, options: FileOptions, notices: list[str], unit_name: str = "") -> Profile:
@@ -54,7 +80,7 @@ def read_profile(table: Table, options: FileOptions, notices: list[str], unit_na
     candidates = [at for at in numeric if at not in forecasts and at not in groups.columns]
     columns = _columns(table, candidates, options, unit_name, notices)
     values = np.array([_checked(table, at, numbers) for at in columns + forecasts])
-    units = [_unit(table, at) for at in columns + forecasts]
+    units = [_unit(table, at, options, notices) for at in columns + forecasts]
     filled = ~np.isnan(values[: len(columns)]).all(axis=0)
     if not filled.any():
         raise InputError(f"{listing(map(table.name, columns))} holds no values; fill it in, or choose another column.")
@@ -117,17 +143,30 @@ def _checked(table: Table, at: int, numbers: NumberReader) -> Floats:
     return values
 
 
-def _unit(table: Table, at: int) -> tuple[str, float, bool]:
+def _unit(table: Table, at: int, options: FileOptions, notices: list[str]) -> tuple[str, float, bool]:
     """From the column, or else from a column of units, or else from the titles."""
-    if unit := column_unit(table.name(at), table.columns[at]):
+    header = table.name(at)
+    if is_unconvertible(header):
+        remedy = "scale or scale_to_peak" if options.is_load else "scale"
+        notices.append(f"{header!r} does not seem to be in MW. Its numbers are right only if {remedy} converts them.")
+    if not options.is_load:  # in 'Wind (100 MW)' the number is the plant's size
+        header = re.sub(r"(?<![\dx\u00d7*^,.])(?<![x\u00d7*n] )[1-9][\d,.]* ?(?=[kMG]W)", "", header)
+    if unit := column_unit(header, table.columns[at]):
+        if unit[0][0].isdigit():
+            notices.append(f"{header!r} was taken to count in steps of {unit[0]}. If not, rename it.")
         return unit
     for other, name in enumerate(table.names):
-        if re.fullmatch(r"(?:value|measure)?units?(?:ofmeasure)?|uom|einheit|unite|unidad", bare(name)):
+        if re.fullmatch(r"(?:value|measure)?units?(?:(?:of)?measure)?|uom|einheit|unite|unidad", bare(name)):
             cells = {cell for cell in set(table.columns[other]) if not is_missing(cell)}
             if len(units := set(map(power_unit, cells)) - {None}) > 1:
                 raise InputError(f"{name!r} mixes the units {listing(sorted(cells))}; keep the rows of one with where.")
             if units and (unit := units.pop()):
                 return unit
+    stated = (
+        re.match(r"(?:units?|einheit|単位|单位) ?[:\uff1a] ?(.*)", title, re.IGNORECASE) for title in table.titles
+    )
+    if unit := next(filter(None, (power_unit(f"({found[1]})") for found in stated if found)), None):
+        return unit
     in_titles = set(map(power_unit, table.titles)) - {None}
     # A title may quote a day's total energy or a plant's size, which says nothing of the column.
     quoted = any(re.search(r"\d ?[kmg]w", title, re.IGNORECASE) for title in table.titles)

@@ -30,6 +30,8 @@ _INTERVAL_END = re.compile(r"(?:[-\u2013\u2014/~\u301c]|to\b|bis\b|a\b)\s*\d")
 _DATE_AFTER_TIME = re.compile(r"([\d:]+(?: ?[ap]m)?(?: [a-z]{3,4})?),? (\d{4}|\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4})")
 _HOUR_SIGN = re.compile(r"(\d\d?)[時时시](?: ?(\d\d?)[分분])?")
 _USUAL = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?:[\d:.]{2,15}(?:Z| [AP]M|[-+]\d\d:?\d\d)?)")
+# A zone's name after an offset, or the letter in 2A:00 and 2B:00, where the rows' order tells the two hours apart.
+_REMARK = re.compile(r"(?:(?<=[-+]\d{4})|(?<=[-+]\d\d:\d\d)) ?[(\[]\D*$|(?<=\d)[ab](?=:\d\d)")
 _SAS = re.compile(r"(?<=[a-z]{3}\d{4}):(?=\d\d:)")
 _COMPACT = re.compile(r"^((?:19|20)\d{6})(?=\d\d(?:\d\d){0,2}z?$)")
 
@@ -129,7 +131,7 @@ def split_stamp(cell: str) -> tuple[str, str]:
         return usual[1], usual[2].lower()
     text = cell[:100].lower() if cell.isascii() else plain(cell[:100])
     text = _HOUR_SIGN.sub(lambda found: f" {found[1]}:{found[2] or 0:0>2}", text).strip()
-    text = _COMPACT.sub(r"\1 ", _SAS.sub(" ", text))
+    text = _COMPACT.sub(r"\1 ", _SAS.sub(" ", _REMARK.sub("", text)))
     if _HOUR_RANGE.fullmatch(text):
         return "", text
     found = _TIME_START.search(text)

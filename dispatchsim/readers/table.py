@@ -1,5 +1,6 @@
 """The one reader of tables, whatever they hold and however they were saved."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -12,7 +13,7 @@ from dispatchsim.readers.files import check_table_size, decode
 from dispatchsim.readers.layout import find_layout
 
 WORKBOOK = "workbook"
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DOCUMENT = re.compile(r'\s*(?:(?:\[\s*)?\{\s*"|<(?:\?xml|!doctype|html|table))', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,18 @@ class Table:
         columns = [[column[at] for at in rows] for column in self.columns]
         return replace(self, columns=columns, lines=[self.lines[at] for at in rows])
 
+    def stacked(self) -> "Table":
+        """Blocks side by side, one under another: papers save room with 'Hour, Load, Hour, Load'."""
+        names = list(self.names)
+        width = names.index(names[0], 1) if names[0] and names[0] in names[1:] else 0
+        if width < 2 or names != names[:width] * (len(names) // width):
+            return self
+        blocks = [self.columns[start : start + width] for start in range(0, len(names), width)]
+        cells = [(block, row) for block in blocks for row in range(len(self)) if any(c[row].strip("-") for c in block)]
+        columns = [[block[at][row] for block, row in cells] for at in range(width)]
+        lines = [self.lines[row] for _, row in cells]
+        return replace(self, names=names[:width], columns=columns, lines=lines) if cells else self
+
     def transposed(self, label_column: int | None) -> "Table":
         """Rows as columns, named by the labels. The header, if there is one, becomes the first column."""
         others = [at for at in range(len(self.columns)) if at != label_column]
@@ -84,6 +97,10 @@ class Sideways(Table):
         return f"column {self.lines[row]}" + (f", row {self.names[column]!r:.80}" if self.names[column] else "")
 
 
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def read_table(
     content: bytes,
     notices: list[str],
@@ -94,10 +111,13 @@ def read_table(
     sheet_remedy: str = "Name one with the key sheet",
 ) -> Table:
     """Of several sheets, the one that `suits` ranks highest is read."""
-    if not content.startswith(_WORKBOOK_STARTS):
+    if not is_workbook(content):
         if sheet is not None:
             raise InputError(f"it is not a workbook, so it has no sheet {sheet!r:.60}; leave the sheet out.")
-        return _table(*split_text(decode(content, notices), matrix), notices)
+        text = decode(content, notices)
+        if _DOCUMENT.match(text):
+            raise InputError("it is JSON, XML or a web page, not a table; download or save it as CSV or xlsx.")
+        return _table(*split_text(text, matrix), notices)
     from dispatchsim.readers.workbook import read_sheets
 
     sheets = read_sheets(content, sheet)

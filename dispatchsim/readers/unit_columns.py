@@ -11,6 +11,7 @@ import numpy as np
 from dispatchsim.errors import InputError, unknown
 from dispatchsim.model.unit import EMISSION_KEYS, POLYNOMIAL_KEYS, VALVE_KEYS, Unit
 from dispatchsim.readers.cells import bare, is_missing, is_number, listing, plain, sample
+from dispatchsim.readers.measures import is_share
 from dispatchsim.readers.numbers import to_number
 from dispatchsim.readers.table import Table
 
@@ -40,15 +41,17 @@ _SPELLINGS = {
 _KEY_OF = {key.replace("_", ""): key for key in KEYS[:-1]}
 _KEY_OF |= {spelling: key for key, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _BESIDE_THE_MODEL = re.compile(
-    r"(?:at)?bus.*|node|area|zone|region|q.{0,2}(?:min|max)|.*(?:start|shut).*|min(?:imum)?(?:up|down).*|m[ud]t|[ud]t"
-    r"|year.*|lat(?:itude)?|lon(?:gitude)?|owner|type|index|unnamed\d+|v(?:g|set|oltage)|mbase"
+    r"(?:at)?bus.*|node|area|zone|region|q.{0,2}(?:min|max).*|.*mvar.*|.*(?:start|shut).*|min(?:imum)?(?:up|down).*|m[ud]t|[ud]t"
+    r"|year.*|lat(?:itude)?|lon(?:gitude)?|owner|type|index|unnamed\d+|v(?:g|set|oltage)|mbase|ini\w*(?:status|state|hours)"
 )
+_COUNT = re.compile(r"(?:number|num|no|n)(?:of)?units|(?:unit)?count|quantity|qty")
 _LETTERS = {"α": "alpha", "β": "beta", "γ": "gamma"}  # noqa: RUF001
 
 
 def known_key(name: str) -> str | None:
     word = bare(name) or ("name" if name.strip() == "#" else "")
-    return _KEY_OF.get(word) or _KEY_OF.get(re.sub(r"(?:in)?[kmg]w(?:(?:per)?(?:h|hr|hour|min|minute))?$", "", word))
+    stem = re.sub(r"[kmg]w(?:(?:per)?(?:h|hr|hour|min|minute))?$", "", word)
+    return _KEY_OF.get(word) or _KEY_OF.get(stem) or (_KEY_OF.get(stem.removesuffix("in")) if stem != word else None)
 
 
 def unit_columns(table: Table, given: Mapping[str, object], notices: list[str]) -> dict[str, int]:
@@ -105,16 +108,30 @@ def _check_the_rest(table: Table, rest: list[int], columns: dict[str, int], noti
             f"papers disagree on which terms the columns {listing(likely)} hold. Their sizes suggest the following; "
             f"check it against your source. {_line_to_paste(likely, 'To accept it,')}"
         )
-    for at in doubtful:
-        nearest = get_close_matches(plain(table.names[at]), free, 1, 0.6 if at in numeric else 0.85)
-        if at in numeric or nearest:
-            guess = f" Did you mean {nearest[0]!r}?" if nearest else ""
-            line = _line_to_paste({table.name(at): nearest[0] if nearest else "ignore"}, "Rename it, or")
-            raise InputError(f"the column {table.name(at)!r} is not a key of a unit.{guess} {line}")
+    _refuse_strangers(table, doubtful, numeric, free)
     if not {*POLYNOMIAL_KEYS, "cost_points", *EMISSION_KEYS} & set(columns):
         raise InputError("no column gives a cost; add cost_linear, with cost_quadratic and cost_constant as needed.")
     if rest:
         notices.append(f"columns left aside, as the model has no use for them: {listing(map(table.name, rest))}.")
+
+
+def _refuse_strangers(table: Table, doubtful: list[int], numeric: list[int], free: list[str]) -> None:
+    """All at once, so that one pasted line settles them."""
+    keys: dict[str, str] = {}
+    for at in doubtful:
+        name = table.name(at)
+        if at in numeric and _COUNT.fullmatch(bare(name)) and set(table.columns[at]) != {"1"}:
+            raise InputError(f"{name!r} makes a row stand for several units; give each unit a row, and delete it.")
+        open_keys = [] if is_share(name) else [key for key in free if key not in keys.values()]
+        nearest = get_close_matches(plain(name), open_keys, 1, 0.6 if at in numeric else 0.85)
+        if at in numeric or nearest:
+            keys[name] = nearest[0] if nearest else "ignore"
+    if len(keys) > 1:
+        lead = "Rename any that holds a cost or a limit, or correct and"
+        raise InputError(f"the columns {listing(keys)} are not keys of a unit. {_line_to_paste(keys, lead)}")
+    for name, key in keys.items():
+        guess = f" Did you mean {key!r}?" if key != "ignore" else ""
+        raise InputError(f"the column {name!r} is not a key of a unit.{guess} {_line_to_paste(keys, 'Rename it, or')}")
 
 
 def _likely_coefficients(table: Table, numeric: list[int], free: list[str]) -> dict[str, str]:

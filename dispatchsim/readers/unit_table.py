@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from dispatchsim.errors import InputError
@@ -10,7 +11,8 @@ from dispatchsim.model.limits import MAX_UNITS
 from dispatchsim.model.unit import POLYNOMIAL_KEYS, Unit
 from dispatchsim.model.values import within
 from dispatchsim.readers.cells import BLANKS, listing, plain
-from dispatchsim.readers.numbers import NumberReader, column_unit, power_unit
+from dispatchsim.readers.measures import column_unit, is_share, power_of_ten, power_unit
+from dispatchsim.readers.numbers import NumberReader
 from dispatchsim.readers.table import Table, read_table
 from dispatchsim.readers.unit_columns import known_key, unit_columns
 
@@ -33,9 +35,12 @@ def read_unit_table(
     )
     if "p_max" not in map(known_key, table.names) and is_unit_table(table):
         table = table.transposed(0)
+    table = table.stacked()
     if len(table) > MAX_UNITS:
         raise InputError(f"it has {len(table):,} rows; a fleet may have at most {MAX_UNITS:,} units.")
     found = unit_columns(table, columns, notices)
+    if "name" in found:
+        table = _one_row_per_unit(table, found["name"], notices)
     numbers = NumberReader(table, notices, decimal, 'decimal = "point" or "comma" under [fleet]')
     values = {key: _column(table, key, at, numbers, notices) for key, at in found.items()}
     _convert(table, found, values, notices)
@@ -55,6 +60,22 @@ def read_unit_table(
         with within(table.place(row, found["p_max"]).partition(",")[0]):
             units.append(Unit(**{key: column[row] for key, column in values.items() if column[row] is not None}))
     return units
+
+
+def _one_row_per_unit(table: Table, name: int, notices: list[str]) -> Table:
+    """Papers give like units one row, numbered as in 1-3, 4, 5-9."""
+    rows: list[int] = []
+    for row, cell in enumerate(table.columns[name]):
+        span = re.fullmatch(r"(\d{1,4})(?: ?(?:[-\u2013~]|to) ?(\d{1,4}))?", cell)
+        if not span or not len(rows) + 1 == int(span[1]) <= int(span[2] or span[1]):
+            return table
+        rows += [row] * (int(span[2] or span[1]) - len(rows))
+    if len(rows) == len(table):
+        return table
+    notices.append(f"its rows are numbered in ranges, so they were read as {len(rows):,} units.")
+    table = table.take(rows)
+    numbers = [str(number + 1) for number in range(len(rows))]
+    return replace(table, columns=[numbers if at == name else cells for at, cells in enumerate(table.columns)])
 
 
 def _column(table: Table, key: str, at: int, numbers: NumberReader, notices: list[str]) -> list[Any]:
@@ -114,9 +135,33 @@ def _convert(table: Table, found: dict[str, int], values: dict[str, list[Any]], 
                 f"{table.name(found['p_max'])!r} is not in MW, and {table.name(at)!r} does not give its unit. "
                 "Add the unit to its name, as in 'cost_linear ($/kWh)', or write the table in MW."
             )
-        if (factor := factors[key]) is not None and factor != 1:
-            notices.append(f"{table.name(at)!r} was multiplied by {factor:g}, to be in MW and hours.")
+        factor = (factors[key] or 1) * _stated_multiple(key, table.names[at])
+        if factor != 1:
+            notices.append(f"{table.name(at)!r} was multiplied by {factor:g}, for the unit that its name gives.")
             values[key] = [_scaled(value, factor) for value in values[key]]
+
+
+def _stated_multiple(key: str, name: str) -> float:
+    """A power of ten in a header, and cents or thousands of money."""
+    if key in ("name", "status", "cost_points"):
+        return 1
+    exponent, lower = power_of_ten(name) or 0, plain(name)
+    if exponent > 0:
+        raise InputError(
+            f"papers differ on whether a header such as {name!r} means to multiply or to divide. "
+            "Write the numbers out in full, and take the factor out of the header."
+        )
+    if key not in (*POLYNOMIAL_KEYS, "valve_amplitude"):
+        return 10.0**exponent
+    if re.search(r"btu|\bgj\b|cal\b", lower):
+        raise InputError(
+            f"the column {name!r} is in units of fuel; give costs, from heat rates times the fuel's price."
+        )
+    if re.search(r"(?:¢|\b(?:c|ct|cts|cents?|p|pence|paise|ore)\b) ?(?:/|per) ?[kmg]w", lower):
+        exponent -= 2
+    elif re.search(r"\bk(?:[$€£]|eur|usd)|(?:thousands?(?: of)?|000s?) ?[$€£]|[$€£] ?(?:'?000|1,?000|k\b)", lower):
+        exponent += 3
+    return 10.0**exponent
 
 
 def _scaled(value: Any, factor: float) -> Any:
@@ -128,12 +173,14 @@ def _scaled(value: Any, factor: float) -> Any:
 def _factor(key: str, name: str, cells: Sequence[str]) -> float | None:
     lower = plain(name)
     if key in _POWERS:
-        if re.search(r"%|\bp\.?u\b|per.unit", lower):
+        if is_share(name):
             raise InputError(f"the column {name!r} is not in MW; convert it, and the costs that go with it.")
         unit = column_unit(name, cells)
         minutes = re.search(r"(?:/|per)[ _]?(\d*) ?min", f"{lower} {cells[0]}") if key in _RAMPS else None
         per_hour = 60 / (int(minutes[1][:6] or 1) or 1) if minutes else 1
         return (unit[1] if unit else 1) * per_hour if unit or minutes else None
+    if key in POLYNOMIAL_KEYS and re.search(r"\bp\.?u\b", lower):
+        raise InputError(f"the column {name!r} is per unit; convert it to a cost for outputs in MW.")
     power = {"linear": 1, "frequency": 1, "rate": 1, "quadratic": 2}.get(key.rpartition("_")[2])
     unit = power_unit(re.sub(r"/|per|[\^²2]", " ", lower))
     return unit[1] ** -power if unit and power else None
