@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 import dispatchsim as ds
 from dispatchsim.model.values import Floats
 
-_PENALTY_PER_MW = 100.0  # the best of 20, 100 and 1,000 for pyswarms
+_PENALTY_PER_MW = 15.0  # just above the marginal price; the best of 15, 20, 30 and 100 on both systems
 
 
 def pypsa_day(scenario: ds.Scenario, rolling: bool) -> float:
@@ -18,6 +18,7 @@ def pypsa_day(scenario: ds.Scenario, rolling: bool) -> float:
     import pypsa
 
     logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
     fleet, network = scenario.fleet, pypsa.Network()
     network.set_snapshots(range(scenario.periods))
     network.add("Bus", "bus")
@@ -34,11 +35,10 @@ def pypsa_day(scenario: ds.Scenario, rolling: bool) -> float:
         ramp_limit_down=fleet.ramp_down / fleet.p_max,
     )
     options = {"solver_name": "highs", "io_api": "direct", "log_to_console": False}
-    with warnings.catch_warnings(action="ignore"):
-        if rolling:
-            network.optimize.optimize_with_rolling_horizon(horizon=1, **options)
-        else:
-            network.optimize(**options)
+    if rolling:
+        network.optimize.optimize_with_rolling_horizon(horizon=1, **options)
+    else:
+        network.optimize(**options)
     return float(fleet.cost(network.generators_t.p[list(fleet.names)].to_numpy()).sum())
 
 
@@ -89,7 +89,7 @@ def pyswarms_day(scenario: ds.Scenario, particles: int, iterations: int) -> floa
                 (cost + np.abs(e * np.sin(f * (p_min - x))) if ripples else cost).sum(axis=1) + penalty(x)
             )
 
-        # Clerc's constriction coefficients, which do better here than the papers' c1 = c2 = 2.
+        # Clerc's constriction coefficients, the usual choice for a constant inertia.
         swarm = GlobalBestPSO(
             particles, len(low), {"c1": 1.49, "c2": 1.49, "w": 0.73}, (low, high), bh_strategy="nearest"
         )

@@ -12,6 +12,7 @@ from dispatchsim.cli.console import (
     tell_notices,
     terminal_width,
 )
+from dispatchsim.model.titles import scenario_title
 
 if TYPE_CHECKING:
     from dispatchsim.model.run import Run
@@ -71,9 +72,9 @@ def _print_periods(run: "Run") -> None:
 
 def _facts(run: "Run") -> list[tuple[str, str]]:
     summary = run.summary()
-    ignored = f" without {', '.join(run.scenario.ignored)}" if run.scenario.ignored else ""
+    title = scenario_title(run.scenario.name, run.scenario.ignored)
     look_ahead = f", look-ahead {run.settings.look_ahead}" if run.settings.look_ahead else ""
-    facts = [(f"Run {run.id}", f"{run.scenario.name}{ignored}, {run.optimizer}, seed {run.seed}{look_ahead}")]
+    facts = [(f"Run {run.id}", f"{title}, {run.optimizer}, seed {run.seed}{look_ahead}")]
     if run.tags:
         facts.append(("Tags", ", ".join(run.tags)))
     if run.status != "completed":
@@ -89,10 +90,10 @@ def _facts(run: "Run") -> list[tuple[str, str]]:
     if run.lower_bound is not None:
         digits = 6 if run.settings.objective == "emission" else 4
         facts.append(
-            ("Lower bound", f"{figure(run.lower_bound, digits)} ({run.settings.objective}; gap {run.gap:.1e})")
+            ("Lower bound", f"{figure(run.lower_bound, digits)} ({run.settings.objective}; gap {run.gap:.4%})")
         )
     if run.excess and run.settings.prove:
-        facts.append(("Above the optimum", f"{figure(run.excess, 4)}, period by period"))
+        facts.append(("Above the optimum", figure(run.excess, 4) + ", period by period" * (len(run.ledger) > 1)))
     for name in ("demand", "loss", "unserved", "surplus", "curtailed"):
         if summary[f"{name}_mwh"]:
             facts.append((name.capitalize(), f"{figure(summary[f'{name}_mwh'], 4)} MWh"))

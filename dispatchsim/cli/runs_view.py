@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dispatchsim.cli.console import figure, print_json, print_table, say, tell, while_read
+from dispatchsim.model.titles import scenario_title
 
 if TYPE_CHECKING:
     from dispatchsim.history.exports import Sheet
@@ -60,7 +61,7 @@ def print_runs(sheet: "Sheet") -> None:
         [
             str(run["id"]),
             datetime.fromisoformat(run["created_at"]).astimezone().strftime("%Y-%m-%d %H:%M"),
-            run["scenario"] + (f" without {', '.join(run['ignored'])}" if run["ignored"] else ""),
+            scenario_title(run["scenario"], run["ignored"]),
             _method(run),
             str(run["seed"]),
             f"{run['periods']:,}" if run["status"] == "completed" else f"{run['periods_done']:,} of {run['periods']:,}",

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from dispatchsim.cli.console import print_json, print_table, say, tell, tell_notices
+from dispatchsim.model.titles import scenario_title
 
 if TYPE_CHECKING:
     from dispatchsim.studies.study import Study
@@ -35,10 +36,10 @@ def show_study(study: "Study", as_json: bool) -> None:
 
 
 def _heading(study: "Study") -> str:
-    ignored = f" without {', '.join(study.scenario.ignored)}" if study.scenario.ignored else ""
+    title = scenario_title(study.scenario.name, study.scenario.ignored)
     ids = [run.id for run in study.runs]
     parts = [
-        f"Study {study.id}: {study.kind} on {study.scenario.name}{ignored}",
+        f"Study {study.id}: {study.kind} on {title}",
         f"objective {study.objective}" if study.objective else "",
         f"{len(ids):,} runs, from run {ids[0]}" if len(ids) > 1 else f"run {ids[0]}" if ids else "no runs",
         study.status if study.status != "completed" else "",

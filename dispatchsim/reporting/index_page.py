@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from dispatchsim.model.titles import scenario_title
 from dispatchsim.reporting.folder import Links
 from dispatchsim.reporting.page import Column, Page, Row, Table, without_blank_columns
 from dispatchsim.reporting.wording import UNKNOWN, amount, counted, gap, outcome, rounded, tone_of
@@ -67,10 +68,9 @@ def _minute(stamp: str) -> str:
 
 
 def _run_row(run: Summary, links: Links) -> Row:
-    ignored = f" without {', '.join(run['ignored'])}" if run["ignored"] else ""
     cells = [
         str(run["id"]),
-        run["scenario"] + ignored,
+        scenario_title(run["scenario"], run["ignored"]),
         run["optimizer"] + ("" if run["objective"] == "cost" else f" ({run['objective']})"),
         outcome(run["status"], run["feasible"]),
         amount(run["total_cost"]),

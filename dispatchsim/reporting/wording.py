@@ -7,6 +7,7 @@ from dispatchsim.model.ledger import Ledger
 from dispatchsim.model.run import Run
 from dispatchsim.model.scenario import Scenario
 from dispatchsim.model.settings import Setting
+from dispatchsim.model.titles import scenario_title
 from dispatchsim.studies.arm import NEGLIGIBLE
 from dispatchsim.studies.study import Study
 
@@ -86,7 +87,7 @@ def measure(objective: str) -> str:
 
 
 def scenario_name(scenario: Scenario) -> str:
-    return scenario.name + (f" without {', '.join(scenario.ignored)}" if scenario.ignored else "")
+    return scenario_title(scenario.name, scenario.ignored)
 
 
 def run_line(run: Run) -> str:

@@ -1,0 +1,7 @@
+"""How a scenario is named to people. It imports nothing heavy, as the commands use it."""
+
+from collections.abc import Sequence
+
+
+def scenario_title(name: str, ignored: Sequence[str]) -> str:
+    return f"{name} without {', '.join(ignored)}" if ignored else name
