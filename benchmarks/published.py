@@ -63,7 +63,9 @@ def _rows(name: str, case: Reference, bound_cell: str, ours: float, bound: float
     for source, figure in case.published.items():
         written = Decimal(repr(float(figure)).removesuffix(".0"))
         last_digit = 10.0 ** int(written.as_tuple().exponent)
-        reading = "agrees" if abs(figure - ours) < last_digit else "**below the bound**" if figure < bound else "dearer"
+        reading = "agrees" if abs(figure - ours) < last_digit else "dearer"
+        if figure + (0.5 if last_digit == 1 else 0.005) < bound:  # the scenario keeps no trailing zero of 5,821.40
+            reading = "**below the bound**"
         yield f"{start}{bound_cell} {written:,} | {source} | {figure - ours:+z,.{digits}f} | {reading} |"
 
 

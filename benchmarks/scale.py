@@ -38,9 +38,9 @@ def stored(scenario: ds.Scenario, optimizer: str = "lambda", look_ahead: int = 0
 
 
 def bare_insert(rows: list[tuple[int, int, int, float, float]]) -> None:
-    """The rows are made beforehand, and go in with one statement and one commit."""
+    """The rows are made beforehand, and go into a table with no key or index, in one statement and one commit."""
     with TemporaryDirectory() as folder, closing(sqlite3.connect(Path(folder, "bare.sqlite"))) as database, database:
-        database.execute("CREATE TABLE outputs (run, period, unit, output_mw, cost, PRIMARY KEY (run, period, unit))")
+        database.execute("CREATE TABLE outputs (run, period, unit, output_mw, cost)")
         database.executemany("INSERT INTO outputs VALUES (?, ?, ?, ?, ?)", rows)
 
 

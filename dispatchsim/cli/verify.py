@@ -24,7 +24,7 @@ def verify(
     tolerance: Annotated[
         float | None, typer.Option(metavar="MW", help="Default: the rounding of the digits that the file prints.")
     ] = None,
-    claimed_cost: Annotated[float | None, typer.Option(metavar="X", help="A total cost to put to the test.")] = None,
+    claimed_cost: Annotated[str | None, typer.Option(metavar="X", help="A total cost to put to the test.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="The seed of the random outages that it met.")] = None,
     as_json: Json = False,
 ) -> None:

@@ -28,6 +28,7 @@ class Verification:
     notices: Sequence[str]
     _audit: Audit = field(repr=False)
     _cost_rounding: float = field(repr=False)
+    _claim_rounding: float = field(repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -43,13 +44,13 @@ class Verification:
         """Whether the claim is what the schedule costs, allowing for the digits of both."""
         if self.claimed_cost is None:
             return None
-        return abs(self.claimed_cost - self.total_cost) <= self._cost_rounding + _rounding_of(self.claimed_cost)
+        return abs(self.claimed_cost - self.total_cost) <= self._cost_rounding + self._claim_rounding
 
     @property
     def claim_below_bound(self) -> bool | None:
         if self.claimed_cost is None or self.lower_bound is None:
             return None
-        return self.claimed_cost + _rounding_of(self.claimed_cost) < self.lower_bound
+        return self.claimed_cost + self._claim_rounding < self.lower_bound
 
     @cached_property
     def lower_bound(self) -> float | None:
@@ -80,7 +81,7 @@ def verify(
     schedule: Any,
     *,
     tolerance: float | None = None,
-    claimed_cost: float | None = None,
+    claimed_cost: float | str | None = None,
     seed: int | None = None,
 ) -> Verification:
     """Audit a schedule: a file, a DataFrame or an array, periods by units.
@@ -96,13 +97,14 @@ def verify(
         allowed = Tolerance(*(TOLERANCE_MW + times * rounding for times in (len(scenario.units), 1, 2)))
     else:
         allowed = Tolerance(*[number("tolerance", tolerance, 0) + 1e-12] * 3)
-    claim = None if claimed_cost is None else number("claimed_cost", claimed_cost)
+    claim, claim_rounding = _claim(claimed_cost)
     audit = Audit(scenario, outputs, _outages(scenario, outputs, seed, notices))
     total = math.fsum(audit.cost.sum(axis=1).tolist())
     moved = [np.abs(Audit(scenario, outputs + move, audit.out).cost - audit.cost) for move in (-rounding, rounding)]
     cost_rounding = float(np.maximum(*moved).sum(where=audit.running))
     said = (*scenario.notices, *notices)
-    return Verification(total, audit.violations(allowed), round(allowed.balance, 10), claim, said, audit, cost_rounding)
+    violations, balance = audit.violations(allowed), round(allowed.balance, 10)
+    return Verification(total, violations, balance, claim, said, audit, cost_rounding, claim_rounding)
 
 
 def _outages(scenario: Scenario, outputs: Floats, seed: int | None, notices: list[str]) -> Flags:
@@ -123,7 +125,14 @@ def _outages(scenario: Scenario, outputs: Floats, seed: int | None, notices: lis
     return out | failed
 
 
-def _rounding_of(figure: float) -> float:
-    """Half of the last digit that the figure is written to."""
-    exponent = Decimal(repr(figure).removesuffix(".0")).as_tuple().exponent
-    return 0.5 * 10.0 ** min(int(exponent), 0) + 1e-9 * abs(figure)
+def _claim(claimed: float | str | None) -> tuple[float | None, float]:
+    """The figure, and half of the last digit that it is written to. Only text keeps its trailing zeros."""
+    if claimed is None:
+        return None, 0.0
+    try:
+        value = float(claimed) if isinstance(claimed, str) else claimed
+    except ValueError:
+        raise InputError(f"claimed_cost is {claimed!r:.60}; write a plain number, such as 15442.39.") from None
+    figure = number("claimed_cost", value)
+    written = Decimal(claimed if isinstance(claimed, str) else repr(figure).removesuffix(".0"))
+    return figure, 0.5 * 10.0 ** min(int(written.as_tuple().exponent), 0) + 1e-9 * abs(figure)

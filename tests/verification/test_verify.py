@@ -114,3 +114,11 @@ def test_one_column_of_outputs_is_matched_by_name():
 def test_periods_that_cannot_be_ordered_are_refused(periods):
     with pytest.raises(ds.InputError, match="periods"):
         ds.verify(slow_and_fast(), pd.DataFrame({"period": periods, "A": [70, 100], "B": [30, 50]}))
+
+
+@pytest.mark.parametrize(("claim", "status", "below"), [("5821.40", 3, True), ("5821.4", 0, False), ("5,821", 2, None)])
+def test_a_claim_is_as_precise_as_it_is_written(cli, claim, status, below):
+    ds.simulate(ds.load_scenario("pal3", ignore=["valve-points"])).schedule.to_csv("best.csv")
+    result = cli("verify", "pal3", "best.csv", "--ignore", "valve-points", "--claimed-cost", claim, "--json")
+    assert result.status == status
+    assert json.loads(result.out or "{}").get("claim_below_bound") is below
