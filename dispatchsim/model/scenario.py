@@ -147,6 +147,11 @@ class Scenario(Value):
             self.losses.check_fits(self.fleet.names, self.fleet.p_max)
 
 
+def check_is_scenario(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"scenario is {scenario!r:.60}; it must be a Scenario, as dispatchsim.load_scenario returns.")
+
+
 def _unit_without(unit: Unit, parts: Sequence[str]) -> Unit:
     if "valve-points" in parts and unit.valve_points:
         fuels = [replace(fuel, valve_amplitude=0.0, valve_frequency=0.0) for fuel in unit.fuels]

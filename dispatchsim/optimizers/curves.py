@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchsim.kernels.records import CHOICE, PIECE, UNIT, Tables
+from dispatchsim.kernels.records import CHOICE, PIECE, UNIT, Records, Tables
 from dispatchsim.model.objective import Weights
 from dispatchsim.model.scenario import Scenario
 from dispatchsim.model.unit import Fuel, Unit
@@ -111,6 +111,13 @@ class Curves:
         units["loss_floor"], units["loss_ceiling"] = self._loss_bounds
         zones = sum(len(unit.zones) for unit in self.scenario.units)
         return Tables(units, np.array(rows, PIECE), self.network.b, np.zeros(zones + 1, CHOICE))
+
+
+def term_sizes(pieces: Records) -> Floats:
+    """For each packed piece, the most that its polynomial and ripple could come to if no term cancelled another."""
+    sizes: Floats = (np.abs(pieces["quadratic"]) * pieces["high"] + np.abs(pieces["linear"])) * pieces["high"]
+    sizes += np.abs(pieces["constant"]) + pieces["amplitude"]
+    return sizes
 
 
 def _weighted_pieces(unit: Unit, weights: Weights) -> list[Piece]:

@@ -10,6 +10,7 @@ import numpy as np
 from dispatchsim.kernels.lagrange import iterate_lambda
 from dispatchsim.kernels.records import Records, Tables
 from dispatchsim.model.values import Floats, number, whole_number
+from dispatchsim.optimizers.curves import term_sizes
 from dispatchsim.optimizers.protocol import ZONE_STEPS, Problem, Proof
 
 _PIECES_PER_SLICE = 2_000_000  # work between returns to Python, where Ctrl-C is noticed
@@ -82,10 +83,7 @@ def _grown(array: Records, size: int) -> Records:
 
 def _rounding_in_cost(tables: Tables) -> float:
     """A gap that is too small to mean anything, for when costs cancel or the relative gap is set to 0."""
-    pieces = tables.pieces
-    terms = (np.abs(pieces["quadratic"]) * pieces["high"] + np.abs(pieces["linear"])) * pieces["high"]
-    terms += np.abs(pieces["constant"]) + pieces["amplitude"]
-    return 1e-12 * float(np.maximum.reduceat(terms, tables.units["first_piece"]).sum())
+    return 1e-12 * float(np.maximum.reduceat(term_sizes(tables.pieces), tables.units["first_piece"]).sum())
 
 
 def _twins(kinds: Sequence[Hashable], window: Records) -> list[int]:

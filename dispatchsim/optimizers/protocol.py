@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -115,7 +115,3 @@ class Proof(Solution):
     value: float
     lower_bound: float
     closed: bool
-
-
-class Solver(Protocol):
-    def solve(self, problem: Problem) -> Solution | ArrayLike: ...

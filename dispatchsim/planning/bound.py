@@ -74,10 +74,9 @@ def _with_ramp_prices(outlook: Outlook, known: float, effort: float) -> float:
     """
     rise, fall = outlook.ramp_limits
     if outlook.convex:
-        from dispatchsim.planning.program import Program
-        from dispatchsim.planning.segments import convex_segments
+        from dispatchsim.planning.program import convex_plan
 
-        plan = Program(outlook, convex_segments(outlook)).solve(np.array(outlook.boxes["start"]))
+        plan = convex_plan(outlook)
         return _dual(outlook, _allowed(plan.ramp_prices, rise, fall))[0]
     prices, direction = np.zeros(rise.shape), np.zeros(rise.shape)
     best, stride, stalled = -math.inf, 1.0, 0

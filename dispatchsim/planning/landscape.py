@@ -3,6 +3,7 @@
 import numpy as np
 
 from dispatchsim.kernels.annealing_records import MOVER, NOISE_LEVELS, Landscape
+from dispatchsim.optimizers.curves import term_sizes
 from dispatchsim.planning.outlook import Outlook
 from dispatchsim.planning.segments import best_fit
 
@@ -30,8 +31,7 @@ def landscape(outlook: Outlook) -> tuple[Landscape, float]:
     units["stop_mark"] = np.cumsum([len(own) for own in marks])
     units["first_mark"][1:] = units["stop_mark"][:-1]
     pieces = np.stack([each.whole.pieces for each in variants])
-    dearest = (np.abs(pieces["quadratic"]) * pieces["high"] + np.abs(pieces["linear"])) * pieces["high"]
-    dearest += np.abs(pieces["constant"]) + pieces["amplitude"]
+    dearest = term_sizes(pieces)
     dearest += pieces["exp_scale"] * np.exp(np.maximum(pieces["exp_rate"], 0) * pieces["high"])
     # Dearer than anything that staying in a zone could save over two days.
     penalty = (100.0 + 4.0 * min(len(outlook), 48)) * (float(dearest.max()) or 1.0)

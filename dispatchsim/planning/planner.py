@@ -12,8 +12,7 @@ from dispatchsim.model.values import Flags, Floats
 from dispatchsim.optimizers.periods import OFF, Periods
 from dispatchsim.planning.annealing import Annealing
 from dispatchsim.planning.outlook import Outlook
-from dispatchsim.planning.program import Program
-from dispatchsim.planning.segments import convex_segments
+from dispatchsim.planning.program import convex_plan
 
 _LONGEST_REPLAN = 240
 """Periods in a later plan of look-ahead "all", so that a long run with many surprises stays linear in time."""
@@ -100,7 +99,7 @@ class Planner:
         self._sources = _sources(outlook, self._schedule(outlook, index)) if outlook.coupled else self._sources[:, :0]
 
     def _schedule(self, outlook: Outlook, index: int) -> Floats:
-        plan = Program(outlook, convex_segments(outlook)).solve(np.array(outlook.boxes["start"]))
+        plan = convex_plan(outlook)
         if not plan.converged and not self.notices:
             self.notices.append(_UNCONVERGED)
         if outlook.convex:

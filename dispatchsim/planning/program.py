@@ -9,6 +9,7 @@ from dispatchsim.kernels.records import Records
 from dispatchsim.model.values import Floats
 from dispatchsim.planning.outlook import Outlook
 from dispatchsim.planning.quadratic import Quadratic, solve_quadratic
+from dispatchsim.planning.segments import convex_segments
 
 _MOST_ROUNDS = 60
 _BOLD_ROUNDS = range(2, 7)
@@ -24,6 +25,11 @@ class ConvexPlan(NamedTuple):
     outputs: Floats
     ramp_prices: Floats
     converged: bool
+
+
+def convex_plan(outlook: Outlook) -> ConvexPlan:
+    """The best plan on the units' convex curves, or on convex fits to those that are not."""
+    return Program(outlook, convex_segments(outlook)).solve(np.array(outlook.boxes["start"]))
 
 
 class Program:

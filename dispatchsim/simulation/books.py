@@ -1,6 +1,5 @@
 """Keeps a run's arrays as it goes, and has the audit turn finished periods into ledgers."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +12,7 @@ from dispatchsim.model.values import Floats
 from dispatchsim.optimizers.exact import level_with
 from dispatchsim.optimizers.periods import Periods
 from dispatchsim.simulation.explain import Explainer
+from dispatchsim.simulation.outages import events_in
 
 ANSWER = np.dtype(
     [
@@ -70,7 +70,7 @@ class Books:
     def ledger(self, first: int) -> Ledger:
         """The closed periods from this index on."""
         span = slice(first, self.closed)
-        start, stop = (bisect_left(self._events, (index + 1,)) for index in (first, self.closed))
+        numbers = range(first + 1, self.closed + 1)
         return Ledger(
             first,
             self._rows[span],
@@ -78,8 +78,8 @@ class Books:
             self._costs[span],
             None if self._emissions is None else self._emissions[span],
             self._states[span],
-            self._events[start:stop],
-            {period: note for period, note in self._notes.items() if first < period <= self.closed},
+            events_in(self._events, first, self.closed),
+            {period: self._notes[period] for period in numbers if period in self._notes},
             {period: values for period, values in self.convergence.items() if first < period <= self.closed},
         )
 

@@ -26,4 +26,4 @@ def tick(index: int, phase: Phase) -> int:
 
 def until(env: Environment, index: int, phase: Phase) -> Timeout:
     """Wait for this phase of the period with this index, counted from 0."""
-    return Timeout(env, index * _TICKS + phase - env.now)
+    return Timeout(env, tick(index, phase) - env.now)

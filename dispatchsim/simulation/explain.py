@@ -1,6 +1,5 @@
 """Says why a period failed the audit: when, by how much, which limits caused it, and whether look-ahead would help."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +10,7 @@ from dispatchsim.model.limits import TOLERANCE_MW
 from dispatchsim.model.scenario import Scenario
 from dispatchsim.model.settings import RunSettings
 from dispatchsim.model.values import Flags, Floats
+from dispatchsim.simulation.outages import events_in
 
 _MOST_NAMED = 5
 
@@ -74,7 +74,7 @@ class Explainer:
         index, load, look_ahead = audit.first + row, self._scenario.load, self._settings.look_ahead
         if index == 0:
             return "Look-ahead cannot help, as the initial outputs set this window."
-        now = self._events[bisect_left(self._events, (index + 1,)) : bisect_left(self._events, (index + 2,))]
+        now = events_in(self._events, index, index + 1)
         if surprises := [event.unit for event in now if event.kind in ("trip", "failure")]:
             return f"Look-ahead cannot see the unplanned outage of {_listed(surprises)} coming."
         if load.forecast is not None and (error := load.demand[index] - load.forecast[index]) * (short - 0.5) > 0:

@@ -2,7 +2,8 @@
 
 import math
 import zlib
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from simpy import Environment
@@ -40,6 +41,11 @@ class Outages:
             self.unplanned[at] -= unplanned
             if not self.causes[at]:
                 self.events.append(Event(stop + 1, name, "return"))
+
+
+def events_in(events: Sequence[Event], first: int, stop: int) -> Sequence[Event]:
+    """Those of the periods in `range(first, stop)`, counted from 0. Events are in order of period."""
+    return events[bisect_left(events, (first + 1,)) : bisect_left(events, (stop + 1,))]
 
 
 def random_outages(scenario: Scenario, seed: int) -> Flags:

@@ -10,7 +10,7 @@ from dispatchsim.errors import DispatchError, InputError
 from dispatchsim.model.ledger import Ledger
 from dispatchsim.model.objective import Objective
 from dispatchsim.model.run import Run
-from dispatchsim.model.scenario import Scenario
+from dispatchsim.model.scenario import Scenario, check_is_scenario
 from dispatchsim.model.settings import LookAhead, RunSettings
 from dispatchsim.model.values import label, sequence
 from dispatchsim.optimizers.registry import Choice, choose
@@ -59,8 +59,7 @@ def simulate(
 
 def prepare(scenario: Scenario, optimizer: object, *, tags: Sequence[str] = (), **settings: Any) -> tuple[Run, Choice]:
     """Check everything that can be checked before a run is stored. `settings` are fields of `RunSettings`."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"scenario is {scenario!r:.60}; it must be a Scenario, as dispatchsim.load_scenario returns.")
+    check_is_scenario(scenario)
     choice = choose(optimizer)
     checked = RunSettings(choice.label, choice.settings, **settings)
     Objective(scenario, checked)

@@ -10,7 +10,7 @@ from typing import Any
 
 from dispatchsim.errors import InputError
 from dispatchsim.model.limits import MAX_SEED
-from dispatchsim.model.scenario import Scenario
+from dispatchsim.model.scenario import Scenario, check_is_scenario
 from dispatchsim.model.settings import Setting
 from dispatchsim.model.values import whole_number
 from dispatchsim.optimizers.registry import Choice
@@ -50,8 +50,7 @@ class Request:
     points: int | None = None
 
     def carry_out(self, venue: Venue) -> Study:
-        if not isinstance(self.scenario, Scenario):
-            raise InputError(f"scenario is {self.scenario!r:.60}; it must be a Scenario, as load_scenario returns.")
+        check_is_scenario(self.scenario)
         whole_number("trials", self.trials, 1, MAX_RUNS)
         check_unit_keys(self.vary, self.scenario)
         arms, firsts = zip(*self._arms(), strict=True)

@@ -12,7 +12,7 @@ import numpy as np
 from dispatchsim.errors import InputError
 from dispatchsim.model.audit import Audit, Tolerance, Violation, scheduled_outages
 from dispatchsim.model.limits import MAX_SEED, TOLERANCE_MW
-from dispatchsim.model.scenario import Scenario
+from dispatchsim.model.scenario import Scenario, check_is_scenario
 from dispatchsim.model.values import Flags, Floats, number, whole_number
 from dispatchsim.verification.schedules import outputs_of
 
@@ -89,8 +89,7 @@ def verify(
     Without a `tolerance` in MW, a file is allowed the rounding of the digits that it prints, and numbers 1e-6 MW.
     `seed` gives the random outages that the schedule met.
     """
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"scenario is {scenario!r:.60}; it must be a Scenario, as dispatchsim.load_scenario returns.")
+    check_is_scenario(scenario)
     outputs, decimals, notices = outputs_of(schedule, scenario)
     rounding = 0.0 if decimals is None else 0.5 * 10.0**-decimals
     if tolerance is None:
