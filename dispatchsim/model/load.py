@@ -12,6 +12,13 @@ from dispatchsim.model.values import Floats, Value, number, series
 _MINUTES_IN_A_LEAP_YEAR = 527_040
 
 
+def step_seconds(minutes: object) -> int:
+    seconds = number("step_minutes", minutes, 1 / 60, _MINUTES_IN_A_LEAP_YEAR) * 60
+    if abs(seconds - round(seconds)) > 1e-6:
+        raise InputError(f"step_minutes is {minutes}; it must come to a whole number of seconds.")
+    return round(seconds)
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline(Value):
     """When each period starts on the local clock, which repeats and skips hours when the clocks change."""
@@ -56,10 +63,7 @@ class Load(Value):
         self._set("demand", series("demand", self.demand, 0, MAX_MW))
         if not 1 <= len(self) <= MAX_PERIODS:
             raise InputError(f"demand has {len(self):,} periods; it must have from 1 to {MAX_PERIODS:,}.")
-        seconds = number("step_minutes", self.step_minutes, 1 / 60, _MINUTES_IN_A_LEAP_YEAR) * 60
-        if abs(seconds - round(seconds)) > 1e-6:
-            raise InputError(f"step_minutes is {self.step_minutes}; it must come to a whole number of seconds.")
-        whole = round(seconds)
+        whole = step_seconds(self.step_minutes)
         self._set("step_minutes", whole / 60 if whole % 60 else whole // 60)
         if self.forecast is not None:
             self._set("forecast", series("forecast", self.forecast, 0, MAX_MW))

@@ -91,7 +91,3 @@ def bare(name: str) -> str:
 def listing(names: Iterable[object], most: int = 12) -> str:
     listed = [f"{name!r:.80}" for name in names]
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")

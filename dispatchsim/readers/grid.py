@@ -7,8 +7,8 @@ import numpy as np
 
 from dispatchsim.errors import InputError
 from dispatchsim.model.limits import MAX_PERIODS, MAX_TABLE_CELLS, MAX_TABLE_ROWS
+from dispatchsim.model.titles import counted
 from dispatchsim.model.values import Flags, Floats
-from dispatchsim.readers.cells import counted
 from dispatchsim.readers.clock import Axis
 from dispatchsim.readers.options import FileOptions
 from dispatchsim.readers.zones import Seconds, distinct

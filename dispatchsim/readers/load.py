@@ -9,11 +9,11 @@ import numpy as np
 
 from dispatchsim.errors import InputError
 from dispatchsim.model.limits import MAX_MW
-from dispatchsim.model.load import Load
+from dispatchsim.model.load import Load, step_seconds
 from dispatchsim.model.values import Floats, number, series
 from dispatchsim.readers.document import section
 from dispatchsim.readers.files import beside, reading
-from dispatchsim.readers.options import FILE_KEYS, FileOptions, file_options, step_seconds
+from dispatchsim.readers.options import FILE_KEYS, FileOptions, file_options
 from dispatchsim.readers.profile import Profile, Selection, filled, select
 
 _ONLY_FOR_FILES = (*FILE_KEYS, "forecast_column")

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatchsim.errors import InputError, unknown
+from dispatchsim.model.titles import counted
 from dispatchsim.model.values import Floats
-from dispatchsim.readers.cells import counted, listing, phrase, words
+from dispatchsim.readers.cells import listing, phrase, words
 from dispatchsim.readers.demand import is_demand, is_forecast, is_other, is_total, may_be_chance, total_among
 from dispatchsim.readers.options import FileOptions
 from dispatchsim.readers.table import Table

@@ -6,9 +6,9 @@ from typing import Any
 
 from dispatchsim.errors import InputError
 from dispatchsim.model.limits import MAX_UNITS
+from dispatchsim.model.titles import counted
 from dispatchsim.model.unit import Unit
 from dispatchsim.model.values import within
-from dispatchsim.readers.cells import counted
 
 # Positions of the columns, from 0, as in MATPOWER's caseformat.
 _BUS_NUMBER, _BUS_TYPE, _PD = 0, 1, 2

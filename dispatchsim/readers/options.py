@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from dispatchsim.errors import InputError, unknown
-from dispatchsim.model.values import number, text
+from dispatchsim.errors import unknown
+from dispatchsim.model.load import step_seconds
+from dispatchsim.model.values import text
 from dispatchsim.readers.document import section
 
 _CHOICES = {
@@ -57,13 +58,6 @@ def file_options(given: Mapping[str, Any], is_load: bool = True) -> FileOptions:
         is_load=is_load,
         **texts,
     )
-
-
-def step_seconds(minutes: object) -> int:
-    seconds = number("step_minutes", minutes, 1 / 60, 527_040) * 60
-    if abs(seconds - round(seconds)) > 1e-6:
-        raise InputError(f"step_minutes is {minutes}; it must come to a whole number of seconds.")
-    return round(seconds)
 
 
 def _names(key: str, given: object) -> tuple[str, ...]:

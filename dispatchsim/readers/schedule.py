@@ -15,8 +15,9 @@ import numpy as np
 from dispatchsim.errors import InputError
 from dispatchsim.model.limits import MAX_MAGNITUDE
 from dispatchsim.model.scenario import Scenario
+from dispatchsim.model.titles import counted
 from dispatchsim.model.values import Floats
-from dispatchsim.readers.cells import NUMBER, Stored, bare, counted, is_time, listing, mostly, sample
+from dispatchsim.readers.cells import NUMBER, Stored, bare, is_time, listing, mostly, sample
 from dispatchsim.readers.files import decode, read_bytes, reading
 from dispatchsim.readers.measures import column_unit, power_unit
 from dispatchsim.readers.numbers import NumberReader

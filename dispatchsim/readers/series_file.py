@@ -8,8 +8,9 @@ import numpy as np
 
 from dispatchsim.errors import InputError
 from dispatchsim.model.limits import MAX_MAGNITUDE, MAX_PERIODS
+from dispatchsim.model.titles import counted
 from dispatchsim.model.values import Floats
-from dispatchsim.readers.cells import bare, counted, is_missing, listing
+from dispatchsim.readers.cells import bare, is_missing, listing
 from dispatchsim.readers.clock import Axis, resolve
 from dispatchsim.readers.demand import is_demand, may_be_chance, named_columns, number_columns, pick_demand, total_among
 from dispatchsim.readers.files import decode, read_bytes

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from dispatchsim.model.scenario import Scenario
 from dispatchsim.model.settings import RunSettings, Setting
+from dispatchsim.model.titles import counted
 from dispatchsim.reporting.page import Facts
-from dispatchsim.reporting.wording import UNKNOWN, counted, duration, rounded, setting
+from dispatchsim.reporting.wording import UNKNOWN, duration, rounded, setting
 
 
 def moment(stamp: str | None) -> str:

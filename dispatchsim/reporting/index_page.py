@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dispatchsim.model.titles import scenario_title
+from dispatchsim.model.titles import counted, scenario_title
 from dispatchsim.reporting.folder import Links
 from dispatchsim.reporting.page import Column, Page, Row, Table, without_blank_columns
-from dispatchsim.reporting.wording import UNKNOWN, amount, counted, gap, outcome, rounded, tone_of
+from dispatchsim.reporting.wording import UNKNOWN, amount, gap, outcome, rounded, tone_of
 
 Summary = Mapping[str, Any]
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from dispatchsim.model.ledger import UnitState
 from dispatchsim.model.run import Run
+from dispatchsim.model.titles import counted
 from dispatchsim.reporting.drawing.palette import unit_colour
 from dispatchsim.reporting.facts import listed, moment, plan_facts, scenario_facts
 from dispatchsim.reporting.page import Card, Column, Facts, Page, Row, Table, stamp_of, without_blank_columns
@@ -12,7 +13,6 @@ from dispatchsim.reporting.wording import (
     UNKNOWN,
     Tone,
     amount,
-    counted,
     fixed,
     gap,
     measure,

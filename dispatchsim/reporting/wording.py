@@ -7,7 +7,7 @@ from dispatchsim.model.ledger import Ledger
 from dispatchsim.model.run import Run
 from dispatchsim.model.scenario import Scenario
 from dispatchsim.model.settings import Setting
-from dispatchsim.model.titles import scenario_title
+from dispatchsim.model.titles import counted, scenario_title
 from dispatchsim.studies.arm import NEGLIGIBLE
 from dispatchsim.studies.study import Study
 
@@ -65,10 +65,6 @@ def outcome(status: str, feasible: bool) -> str:
 
 def tone_of(status: str, feasible: bool) -> Tone:
     return "good" if feasible else "bad" if status in ("completed", "failed") else "warn"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def duration(minutes: float) -> str:

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from dispatchsim.model.run import Run
+from dispatchsim.model.titles import counted
 from dispatchsim.model.values import Floats
 from dispatchsim.reporting.drawing.palette import ACCENT, INK, tint
 from dispatchsim.reporting.drawing.sheet import steady
 from dispatchsim.reporting.drawing.subject import Subject
-from dispatchsim.reporting.wording import counted, measure
+from dispatchsim.reporting.wording import measure
 
 FLOOR = 1e-7
 """Percent. Smaller distances are rounding, and are drawn here, as a logarithmic axis has no zero."""

@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from dispatchsim.model.titles import counted
 from dispatchsim.model.values import Floats
 from dispatchsim.reporting.drawing.lettering import style
 from dispatchsim.reporting.drawing.marks import bars, dots
 from dispatchsim.reporting.drawing.palette import ALARM, FAINT, INK, MUTED, UNSERVED, ordered_colour, unit_colour
 from dispatchsim.reporting.drawing.sheet import Sheet, name_rows
 from dispatchsim.reporting.drawing.subject import Subject, rows_height
-from dispatchsim.reporting.wording import counted, fixed, rounded
+from dispatchsim.reporting.wording import fixed, rounded
 
 _GROUPS = 8
 _TITLE = "Dispatch against load"

@@ -9,13 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from dispatchsim.model.settings import Setting
+from dispatchsim.model.titles import counted
 from dispatchsim.reporting.drawing.comparison import Comparison
 from dispatchsim.reporting.drawing.lettering import short, style
 from dispatchsim.reporting.drawing.marks import bars, dots, see_through
 from dispatchsim.reporting.drawing.palette import ACCENT, ALARM, AMBER, INK, series_colour, series_marker, tint
 from dispatchsim.reporting.drawing.sheet import Sheet, name_rows, name_ticks, steady
 from dispatchsim.reporting.drawing.subject import rows_height
-from dispatchsim.reporting.wording import amount, counted, precise, setting
+from dispatchsim.reporting.wording import amount, precise, setting
 from dispatchsim.studies.arm import NEGLIGIBLE, Arm
 from dispatchsim.studies.front import coordinates
 from dispatchsim.studies.ranking import ROUNDING, merge_ties
